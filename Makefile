@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+PACKAGES := golden gateware sim boards host
+
+.PHONY: demo test test-slow lint setup lock clean
+
+demo: $(READY)
+	$(BIN)/wavelock verilog frequency -o build
+	$(BIN)/wavelock compare frequency --report build/demo.html
+
+test: $(READY)
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+test-slow: $(READY)
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
+
+lint: $(READY) build/ns/wavelock
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy $(PACKAGES:%=-p wavelock.%)
+
+setup: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo 'Install Python 3.11 or newer, or name one: make PYTHON=python3.11'; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
+	touch $@
+
+# The packages under the names they are imported by, for mypy.
+build/ns/wavelock:
+	mkdir -p $@
+	for package in $(PACKAGES); do ln -s ../../../$$package $@/$$package; done
+
+lock:
+	$(BIN)/pip freeze --exclude-editable > constraints.txt
+
+clean:
+	rm -rf build
+	find $(PACKAGES) tests -name __pycache__ -prune -exec rm -rf {} +

@@ -1,0 +1,1 @@
+"""FPGA platforms and the builds for them."""

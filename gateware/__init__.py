@@ -1,0 +1,1 @@
+"""Amaranth gateware: shared blocks, the cores and their Verilog export."""

@@ -1,0 +1,21 @@
+"""Integer arithmetic as logic. `wavelock.golden.fixed` is its twin."""
+
+from amaranth import Const, Mux, Value, signed
+
+
+def saturate(value: Value, width: int) -> Value:
+    """The nearest signed number of `width` bits to the signed `value`."""
+    if len(value) <= width:
+        return value
+    top = value[width - 1 :]
+    limit = 1 << (width - 1)
+    rail = Mux(value[-1], Const(-limit, signed(width)), Const(limit - 1, signed(width)))
+    return Mux(top.all() | ~top.any(), value[:width].as_signed(), rail)
+
+
+def round_shift(value: Value, shift: int) -> Value:
+    """`value / 2**shift`, rounded half to even."""
+    if shift == 0:
+        return value
+    round_up = value[shift - 1] & (value[: shift - 1].any() | value[shift])
+    return value.shift_right(shift) + round_up

@@ -1,0 +1,37 @@
+"""Pipelines that take one sample per clock, and stand still while their output is stalled."""
+
+from amaranth import EnableInserter, Module, Signal, Value
+from amaranth.hdl import ShapeLike
+
+from wavelock.gateware.core import CoreComponent
+
+
+def stage(m: Module, value: Value, name: str, shape: ShapeLike | None = None) -> Signal:
+    """`value` one clock later. The register has no reset: a valid flag says when it counts."""
+    register = Signal(value.shape() if shape is None else shape, name=name, reset_less=True)
+    m.d.sync += register.eq(value)
+    return register
+
+
+def delayed(m: Module, value: Value, clocks: int, name: str) -> Value:
+    """`value` after `clocks` stages."""
+    for n in range(clocks):
+        value = stage(m, value, f"{name}_{n + 1}")
+    return value
+
+
+def valid_chain(m: Module, valid: Value, clocks: int) -> list[Value]:
+    """Element n is high when the registers n clocks down the pipeline hold a sample."""
+    flags = Signal(clocks, name="valid")
+    chain = [valid, *(flags[n] for n in range(clocks))]
+    m.d.sync += [flags[n].eq(chain[n]) for n in range(clocks)]
+    return chain
+
+
+def stallable(core: CoreComponent, datapath: Module) -> Module:
+    """A module in which `datapath` is clocked only while `core` can move its output."""
+    m = Module()
+    advance = Signal()
+    m.d.comb += [advance.eq(core.o.ready | ~core.o.valid), core.i.ready.eq(advance)]
+    m.submodules.datapath = EnableInserter(advance)(datapath)
+    return m

@@ -1,0 +1,1 @@
+"""What each algorithm computes: configs, float models, bit-true models and scenarios."""

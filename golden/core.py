@@ -1,0 +1,245 @@
+"""The shape that every core shares: its ports, its config and its models."""
+
+import dataclasses
+import math
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavelock.golden.errors import WavelockError
+
+T = TypeVar("T")
+
+Block = dict[str, np.ndarray]
+"""Consecutive beats of a stream: one array per field, in units of that field's last bit."""
+
+ADDRESS_BITS = 16
+DATA_BITS = 32
+
+
+@dataclass(frozen=True)
+class Field:
+    """A number in a stream's payload. It stands for `integer / 2**fraction`, in `unit`."""
+
+    name: str
+    width: int  # at most 63, so that an int64 holds it
+    doc: str
+    signed: bool = True
+    fraction: int = 0
+    unit: str = ""
+
+    @property
+    def low(self) -> int:
+        return -(1 << (self.width - 1)) if self.signed else 0
+
+    @property
+    def high(self) -> int:
+        return (1 << (self.width - self.signed)) - 1
+
+    @property
+    def step(self) -> float:
+        return 2.0**-self.fraction
+
+    @property
+    def format(self) -> str:
+        """The number format in words, for headers and datasheets."""
+        parts = [f"{'signed' if self.signed else 'unsigned'} {self.width}"]
+        if self.fraction or self.unit:
+            step = f"2^{-self.fraction}" if self.fraction else "1"
+            parts.append(f"step {step} {self.unit}".rstrip())
+        return ", ".join(parts)
+
+
+@dataclass(frozen=True)
+class Register:
+    """A setting behind the write port: one word, or a memory with a word per address.
+
+    A reset returns a single word to its `initial` value. A memory keeps what was loaded.
+    """
+
+    field: Field  # at most DATA_BITS wide
+    address: int
+    initial: tuple[int, ...]
+
+    def writes(self) -> list["Write"]:
+        """The writes that load `initial`."""
+        return [Write(self.address + n, value) for n, value in enumerate(self.initial)]
+
+
+@dataclass(frozen=True)
+class Write:
+    """One use of the write port, made while no sample is in flight."""
+
+    address: int
+    value: int
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """A named regression case: blocks and register writes, applied in order after a reset."""
+
+    name: str
+    steps: Sequence[Block | Write]
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How far one output of the bit-true model may lie from the float model's.
+
+    `error(bittrue, reference)` takes a block of each model's output, and gives the errors in
+    `unit` of those beats that count. `statistic` reduces their magnitudes to one number.
+    """
+
+    name: str
+    unit: str
+    limit: float
+    error: Callable[[Block, Block], np.ndarray]
+    statistic: Literal["rms", "max", "mean"] = "rms"
+
+    @classmethod
+    def in_steps(cls, name: str, limit: float) -> Self:
+        """A limit on the largest difference in field `name`, in units of its last bit."""
+        return cls(name, "LSB", limit, lambda ours, ideal: ours[name] - ideal[name], "max")
+
+
+def setting(
+    default: T,
+    doc: str,
+    *,
+    low: float = -math.inf,
+    high: float = math.inf,
+    choices: Sequence[T] = (),
+    runtime: bool = False,
+) -> T:
+    """Declare a config field that users may set. Its type is that of `default`.
+
+    `runtime` says that the setting changes nothing but the initial values of registers.
+    """
+    limits = {"doc": doc, "low": low, "high": high, "choices": tuple(choices), "runtime": runtime}
+    return dataclasses.field(default=default, metadata=limits)
+
+
+_KINDS: dict[type, tuple[type | tuple[type, ...], str]] = {
+    bool: ((bool, np.bool_), "true or false"),
+    int: (numbers.Integral, "a whole number"),
+    float: (numbers.Real, "a number"),
+    str: (str, "text"),
+}
+
+
+@dataclass(frozen=True)
+class Config(ABC):
+    """Everything that fixes a core. The models and the gateware take the same object."""
+
+    def __post_init__(self) -> None:
+        for field in self.settings():
+            value, limits = getattr(self, field.name), field.metadata
+            kind: type = type(field.default)
+            accepted, in_words = _KINDS[kind]
+            if not isinstance(value, accepted):
+                raise WavelockError(f"{field.name} must be {in_words}, not {value!r}")
+            value = kind(value)
+            object.__setattr__(self, field.name, value)
+            if limits["choices"] and value not in limits["choices"]:
+                choices = ", ".join(map(str, limits["choices"]))
+                raise WavelockError(f"{field.name} must be one of {choices}, not {value!r}")
+            if kind is float and not math.isfinite(value):
+                raise WavelockError(f"{field.name} must be finite, not {value}")
+            if kind in (int, float) and not limits["low"] <= value <= limits["high"]:
+                raise WavelockError(
+                    f"{field.name} must be from {limits['low']} to {limits['high']}, not {value}"
+                )
+        self.validate()
+
+    def validate(self) -> None:  # noqa: B027
+        """Raise WavelockError for settings that are valid alone but not together."""
+
+    @classmethod
+    def settings(cls) -> list[dataclasses.Field[Any]]:
+        return [field for field in dataclasses.fields(cls) if "doc" in field.metadata]
+
+    def values(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in self.settings()}
+
+    def hardware(self) -> Self:
+        """The same circuit with default register values, which one build can stand in for."""
+        defaults = {f.name: f.default for f in self.settings() if f.metadata["runtime"]}
+        try:
+            return dataclasses.replace(self, **defaults)
+        except WavelockError:  # the defaults do not suit this circuit
+            return self
+
+    @property
+    @abstractmethod
+    def inputs(self) -> tuple[Field, ...]:
+        """The payload of stream `i`, lowest bits first."""
+
+    @property
+    @abstractmethod
+    def outputs(self) -> tuple[Field, ...]:
+        """The payload of stream `o`, lowest bits first."""
+
+    @property
+    def registers(self) -> tuple[Register, ...]:
+        return ()
+
+    @property
+    @abstractmethod
+    def latency_clocks(self) -> int:
+        """Clocks from an input beat to its result, when nothing stalls.
+
+        Where that varies, the longest time for which the core can work without moving a beat.
+        The engines take a core that has been quiet for longer to be finished.
+        """
+
+    @property
+    def clocks_per_sample(self) -> int:
+        """Clocks from one sample (all its beats, if it has several) to the next, at full rate."""
+        return 1
+
+
+class Model(ABC):
+    """Runs a core. State carries over from block to block, so a long signal streams."""
+
+    @abstractmethod
+    def process(self, block: Block) -> Block:
+        """Take input beats, and return all the output beats that they complete."""
+
+    def write(self, address: int, value: int) -> None:
+        """Write a register. As in the gateware, unmapped addresses are ignored."""
+        return
+
+
+def checked_block(fields: Sequence[Field], arrays: Mapping[str, ArrayLike]) -> Block:
+    """`arrays` as a block of int64, or an error that says why they do not fit `fields`."""
+    names = [field.name for field in fields]
+    if set(arrays) != set(names):
+        raise WavelockError(f"the core takes the fields {names}, not {list(arrays)}")
+    block = {}
+    for field in fields:
+        values = np.asarray(arrays[field.name])
+        if values.ndim != 1 or (values.size and values.dtype.kind not in "biu"):
+            raise WavelockError(f"{field.name} must be a one-dimensional array of integers")
+        if values.size and (values.min() < field.low or values.max() > field.high):
+            raise WavelockError(f"{field.name} must lie from {field.low} to {field.high}")
+        block[field.name] = np.ascontiguousarray(values, dtype=np.int64)
+    if len({len(values) for values in block.values()}) > 1:
+        raise WavelockError(f"the fields {names} must have the same length")
+    return block
+
+
+def beats(block: Block) -> int:
+    return len(next(iter(block.values())))
+
+
+def cut(block: Block, start: int, stop: int | None = None) -> Block:
+    return {name: values[start:stop] for name, values in block.items()}
+
+
+def join(blocks: Sequence[Block]) -> Block:
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}

@@ -1,0 +1,79 @@
+"""The moving average: config, models and scenarios."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelock.golden.core import Block, Budget, Config, Field, Model, Stimulus, setting
+from wavelock.golden.fixed import guard_bits
+
+
+@dataclass(frozen=True)
+class MovingAverageConfig(Config):
+    length: int = setting(10, "samples in the average", low=1, high=1 << 16)
+    width: int = setting(16, "bits in a sample", low=2, high=40)
+
+    @property
+    def inputs(self) -> tuple[Field, ...]:
+        return (Field("sample", self.width, "the input"),)
+
+    @property
+    def outputs(self) -> tuple[Field, ...]:
+        return (Field("mean", self.width, "mean of the last `length` samples"),)
+
+    @property
+    def sum_bits(self) -> int:
+        return self.width + guard_bits(self.length)
+
+    @property
+    def latency_clocks(self) -> int:
+        return 5
+
+
+class RunningSum:
+    """Sum of the last `length` values; those before the first count as zero."""
+
+    def __init__(self, length: int) -> None:
+        self._history = np.zeros(length, np.int64)
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        length = len(self._history)
+        padded = np.concatenate([self._history, values])
+        start, self._history = self._history.sum(), padded[-length:]
+        return start + np.cumsum(values - padded[:-length])
+
+
+class FloatMovingAverage(Model):
+    def __init__(self, config: MovingAverageConfig) -> None:
+        self._length = config.length
+        self._sum = RunningSum(config.length)
+
+    def process(self, block: Block) -> Block:
+        return {"mean": self._sum(block["sample"]) / self._length}
+
+
+class BitTrueMovingAverage(FloatMovingAverage):
+    """The exact mean, rounded half to even."""
+
+    def process(self, block: Block) -> Block:
+        floor, rest = np.divmod(self._sum(block["sample"]), self._length)
+        return {"mean": floor + (2 * rest + (floor & 1) > self._length)}
+
+
+def scenario(config: MovingAverageConfig, rng: np.random.Generator) -> Block:
+    """Uniform noise over the whole input range."""
+    (field,) = config.inputs
+    return {"sample": rng.integers(field.low, field.high + 1, 2 * config.length + 2000)}
+
+
+def stimuli(config: MovingAverageConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
+    (field,) = config.inputs
+    yield Stimulus("noise", [scenario(config, rng)])
+    rails = np.repeat([field.low, field.high, 0, field.low], config.length + 3)
+    yield Stimulus("rails and silence", [{"sample": rails}])
+    yield Stimulus("ties", [{"sample": rng.integers(-2, 2, 400)}])
+
+
+def budgets(config: MovingAverageConfig) -> list[Budget]:
+    return [Budget.in_steps("mean", 0.5)]

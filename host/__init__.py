@@ -1,0 +1,1 @@
+"""The command line, file readers and writers, and reports."""

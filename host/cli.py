@@ -1,0 +1,78 @@
+"""The `wavelock` command: gathers the subcommands, and turns errors into messages."""
+
+import importlib
+import logging
+import os
+import pkgutil
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from wavelock.golden.errors import WavelockError, WavelockWarning
+from wavelock.host import commands
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"wavelock {version('wavelock')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Estimator cores for FPGAs: a float model, a bit-true model and gateware that agree."""
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    log, notes = logging.getLogger("wavelock"), logging.StreamHandler(sys.stderr)
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", WavelockWarning)
+            warnings.showwarning = _show_warning
+            application()(arguments, prog_name="wavelock")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except WavelockError as error:
+        print(f"error: {error}", file=sys.stderr)
+    except OSError as error:
+        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        print(f"error: {place}{error.strerror or error}", file=sys.stderr)
+    finally:
+        log.removeHandler(notes)
+    return 1
+
+
+def main() -> None:
+    # Unwinding, as for Ctrl-C, removes the outputs that are not complete.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    sys.exit(run(sys.argv[1:]))

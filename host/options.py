@@ -1,0 +1,63 @@
+"""Arguments and options that several commands share. Nothing heavy is imported here."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wavelock.golden.errors import WavelockError
+from wavelock.host.quantities import parse_positive, parse_settings
+
+if TYPE_CHECKING:
+    from wavelock.sim.catalogue import Core
+
+
+def parsed(parse: Callable[[str], Any], metavar: str, help: str, *flags: str) -> Any:
+    """An option that `parse` reads, so that its errors name the flag."""
+
+    def parser(text: Any) -> Any:
+        try:
+            return parse(text) if isinstance(text, str) else text
+        except WavelockError as error:
+            raise typer.BadParameter(str(error)) from None
+
+    return typer.Option(*flags, parser=parser, metavar=metavar, help=help)
+
+
+CoreName = Annotated[str, typer.Argument(metavar="CORE", help="A name from `wavelock cores`.")]
+InputFile = Annotated[
+    str, typer.Argument(metavar="FILE", help="The recording, or - for standard input.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting of the core. Repeatable."),
+]
+EngineName = Annotated[
+    str, typer.Option("--engine", metavar="float|bittrue|rtl", help="What runs the core.")
+]
+Rate = Annotated[
+    float | None, parsed(parse_positive, "HZ", "Sample rate, if the file has none.", "--rate")
+]
+Format = Annotated[
+    str | None,
+    typer.Option("--format", metavar="F", help="File format, if its name does not tell."),
+]
+Report = Annotated[
+    Path | None, typer.Option("--report", metavar="PAGE.html", help="Write a report page.")
+]
+OutputFolder = Annotated[
+    Path, typer.Option("-o", "--output", metavar="DIR", help="Folder to write to.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
+Seed = Annotated[
+    int, typer.Option("--seed", metavar="N", min=0, help="Seed of all that is random.")
+]
+
+
+def configured(name: str, settings: list[str] | None) -> tuple["Core[Any]", Any]:
+    """The core that a command line names, and its config after each `--set`."""
+    from wavelock.sim.catalogue import get_core
+
+    core = get_core(name)
+    return core, core.configure(**parse_settings(settings, core.config.values()))

@@ -1,0 +1,1 @@
+"""The catalogue's entries: one module per core, named after it, that defines `CORE`."""

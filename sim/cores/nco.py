@@ -1,0 +1,22 @@
+from wavelock.gateware.nco import Nco
+from wavelock.golden import nco
+from wavelock.golden.nco import NcoConfig
+from wavelock.sim.catalogue import Core
+
+CORE = Core(
+    name="nco",
+    stem="frequency",
+    summary="Numerically controlled oscillator with sine and cosine ROMs",
+    config=NcoConfig(),
+    float_model=nco.FloatNco,
+    bittrue_model=nco.BitTrueNco,
+    gateware=Nco,
+    scenario=nco.scenario,
+    stimuli=nco.stimuli,
+    budgets=nco.budgets,
+    regression={
+        "default": NcoConfig(),
+        "table": NcoConfig(phase_bits=16, table_bits=6, interpolate=False),
+        "coarse": NcoConfig(phase_bits=48, table_bits=4),
+    },
+)
