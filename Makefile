@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 PACKAGES := golden gateware sim boards host
 
-.PHONY: demo test test-slow lint setup lock clean
+.PHONY: demo test test-slow budget lint setup lock clean
 
 demo: $(READY)
 	$(BIN)/wavelock verilog frequency -o build
@@ -14,6 +14,13 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/pytest -q -n auto --dist worksteal -m slow
+
+# make budget CORE=nco
+budget: $(READY)
+	for family in xc3sda ice40 ecp5; do \
+		$(BIN)/wavelock synth $(CORE) --family $$family --save-budget tests/budgets/$(CORE).json \
+			|| exit; \
+	done
 
 lint: $(READY) build/ns/wavelock
 	$(BIN)/ruff check .

@@ -53,6 +53,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON
 Seed = Annotated[
     int, typer.Option("--seed", metavar="N", min=0, help="Seed of all that is random.")
 ]
+PlacementSeed = Annotated[
+    int, typer.Option("--seed", metavar="N", min=0, max=2**31 - 1, help="Seed of the placer.")
+]
 
 
 def configured(name: str, settings: list[str] | None) -> tuple["Core[Any]", Any]:

@@ -1,0 +1,50 @@
+"""Yosys's Verilog, rewritten so that old and strict tools take it.
+
+The input has been through `proc`, so all logic is continuous assignments. No `always @*` block is
+left to be X at time zero.
+"""
+
+import re
+
+# Yosys leaves extension and truncation to the language's rules, keeps comparisons that a config
+# makes constant, and packs bits that feed each other into one vector.
+WAIVERS = ("WIDTHEXPAND", "WIDTHTRUNC", "UNSIGNED", "CMPCONST", "UNOPTFLAT")
+
+_ESCAPED = re.compile(r"\\(\S+) ")
+_PLAIN = re.compile(r"[A-Za-z_]\w*")
+_ONE_HOT = re.compile(r"^( *)\d+'b\?*1(\?*):$", re.MULTILINE)
+_READ_REGISTER = re.compile(r"^  reg (?:\[\d+:0\] )?(_\d+_);\n", re.MULTILINE)
+
+
+def _plain_names(text: str) -> str:
+    """Escaped identifiers as ordinary ones, which constraint files and wave viewers can name."""
+    taken = set(_PLAIN.findall(_ESCAPED.sub(" ", text)))
+    names = {}
+    for escaped in dict.fromkeys(_ESCAPED.findall(text)):
+        name = re.sub(r"\W", "_", escaped.replace(".", "__"), flags=re.ASCII)
+        if name == escaped or not _PLAIN.fullmatch(name):  # a keyword, or a leading digit
+            name = f"_{name}"
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        names[escaped] = name
+    text = _ESCAPED.sub(lambda match: names[match[1]] + " ", text)
+    return re.sub(r"(?<=\w) (?=[ ;,)])", "", text)
+
+
+def _without_casez(text: str) -> str:
+    """One-hot multiplexers as `case (1'b1)`. Their selects exclude each other."""
+    text = re.sub(r"casez \(s\).*", "(* parallel_case *) case (1'b1)", text)
+    return _ONE_HOT.sub(lambda match: f"{match[1]}s[{len(match[2])}]:", text)
+
+
+def _known_read_data(text: str) -> str:
+    """Start each memory's read register at zero, in simulation only: in a chip it costs logic."""
+    return _READ_REGISTER.sub(r"\g<0>`ifndef SYNTHESIS\n  initial \1 = 0;\n`endif\n", text)
+
+
+def portable(text: str) -> str:
+    body = text[text.index("\nmodule ") :]  # Yosys's banner names the machine that compiled it
+    body = _known_read_data(_without_casez(_plain_names(body)))
+    waivers = "".join(f"/* verilator lint_off {rule} */\n" for rule in WAIVERS)
+    return f"/* verilator lint_save */\n{waivers}{body}\n/* verilator lint_restore */\n"
