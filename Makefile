@@ -1,9 +1,11 @@
 PYTHON ?= python3
+CORE ?= frequency
 BIN := .venv/bin
 READY := .venv/.ready
 PACKAGES := golden gateware sim boards host
+BOARDS := icebreaker ulx3s tang_nano_9k spartan3adsp_1800a
 
-.PHONY: demo test test-slow budget lint setup lock clean
+.PHONY: demo test test-slow budget bitstreams lint setup lock clean
 
 demo: $(READY)
 	$(BIN)/wavelock verilog frequency -o build
@@ -20,6 +22,12 @@ budget: $(READY)
 	for family in xc3sda ice40 ecp5; do \
 		$(BIN)/wavelock synth $(CORE) --family $$family --save-budget tests/budgets/$(CORE).json \
 			|| exit; \
+	done
+
+# Every board, for one core: make bitstreams CORE=nco
+bitstreams: $(READY)
+	for board in $(BOARDS); do \
+		$(BIN)/wavelock build $(CORE) --board $$board -o build/$(CORE)/$$board || exit; \
 	done
 
 lint: $(READY) build/ns/wavelock

@@ -12,10 +12,10 @@ from wavelock.golden.errors import WavelockError
 
 _USE = re.compile(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%$", re.MULTILINE)
 _IN_WORDS = {
-    "ICESTORM_LC|TRELLIS_COMB|LUT4|ALU": "logic cells",
-    "TRELLIS_FF|DFF": "flip-flops",
-    "ICESTORM_DSP|MULT.*": "multipliers",
-    "ICESTORM_RAM|DP16KD|BSRAM": "block RAMs",
+    "ICESTORM_LC|TRELLIS_COMB|LUT4|ALU|luts": "logic cells",
+    "TRELLIS_FF|DFF|ffs": "flip-flops",
+    "ICESTORM_DSP|MULT.*|dsps": "multipliers",
+    "ICESTORM_RAM|DP16KD|BSRAM|brams": "block RAMs",
     "TRELLIS_RAMW|RAM16SDP4": "LUT RAMs",
 }
 # Yosys names a new net after a neighbour, and appends the cells and pins on the way to it.

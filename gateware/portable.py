@@ -13,6 +13,7 @@ WAIVERS = ("WIDTHEXPAND", "WIDTHTRUNC", "UNSIGNED", "CMPCONST", "UNOPTFLAT")
 _ESCAPED = re.compile(r"\\(\S+) ")
 _PLAIN = re.compile(r"[A-Za-z_]\w*")
 _ONE_HOT = re.compile(r"^( *)\d+'b\?*1(\?*):$", re.MULTILINE)
+_PORT_LIST = re.compile(r"^(module \w+) ?\(([^)]*)\);", re.MULTILINE)
 _READ_REGISTER = re.compile(r"^  reg (?:\[\d+:0\] )?(_\d+_);\n", re.MULTILINE)
 
 
@@ -43,8 +44,18 @@ def _known_read_data(text: str) -> str:
     return _READ_REGISTER.sub(r"\g<0>`ifndef SYNTHESIS\n  initial \1 = 0;\n`endif\n", text)
 
 
+def _ordered_ports(text: str) -> str:
+    """Port lists in an order that does not change with the config: clock, reset, then by name."""
+
+    def ordered(match: re.Match[str]) -> str:
+        names = sorted(re.findall(r"\w+", match[2]), key=lambda n: (n not in ("clk", "rst"), n))
+        return f"{match[1]}({', '.join(names)});"
+
+    return _PORT_LIST.sub(ordered, text)
+
+
 def portable(text: str) -> str:
     body = text[text.index("\nmodule ") :]  # Yosys's banner names the machine that compiled it
-    body = _known_read_data(_without_casez(_plain_names(body)))
+    body = _known_read_data(_without_casez(_ordered_ports(_plain_names(body))))
     waivers = "".join(f"/* verilator lint_off {rule} */\n" for rule in WAIVERS)
     return f"/* verilator lint_save */\n{waivers}{body}\n/* verilator lint_restore */\n"

@@ -14,6 +14,7 @@ import typer
 
 from wavelock.golden.errors import WavelockError, WavelockWarning
 from wavelock.host import commands
+from wavelock.host.options import with_port
 
 
 def _show_version(wanted: bool) -> None:
@@ -32,6 +33,15 @@ def _options(
     """Estimator cores for FPGAs: a float model, a bit-true model and gateware that agree."""
 
 
+def _add_ports(app: typer.Typer) -> None:
+    for command in app.registered_commands:
+        if command.callback:
+            command.callback = with_port(command.callback)
+    for group in app.registered_groups:
+        if group.typer_instance:
+            _add_ports(group.typer_instance)
+
+
 def application() -> typer.Typer:
     app = typer.Typer(
         callback=_options,
@@ -43,6 +53,7 @@ def application() -> typer.Typer:
     )
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    _add_ports(app)
     return app
 
 

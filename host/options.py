@@ -1,5 +1,7 @@
 """Arguments and options that several commands share. Nothing heavy is imported here."""
 
+import functools
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -34,7 +36,11 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting of the core. Repeatable."),
 ]
 EngineName = Annotated[
-    str, typer.Option("--engine", metavar="float|bittrue|rtl", help="What runs the core.")
+    str, typer.Option("--engine", metavar="float|bittrue|rtl|board", help="What runs the core.")
+]
+Port = Annotated[
+    str | None,
+    typer.Option("--port", metavar="PORT", help="Serial port for --engine board, or sim."),
 ]
 Rate = Annotated[
     float | None, parsed(parse_positive, "HZ", "Sample rate, if the file has none.", "--rate")
@@ -64,3 +70,29 @@ def configured(name: str, settings: list[str] | None) -> tuple["Core[Any]", Any]
 
     core = get_core(name)
     return core, core.configure(**parse_settings(settings, core.config.values()))
+
+
+def with_port(command: Callable[..., Any]) -> Callable[..., Any]:
+    """If `command` has `--engine`, give it `--port`, which it sees as the engine `board:PORT`."""
+    signature = inspect.signature(command, eval_str=True)
+    parameters = list(signature.parameters.values())
+    engine = next((p for p in parameters if p.annotation == EngineName), None)
+    if engine is None:
+        return command
+
+    @functools.wraps(command)
+    def wrapper(*, board_port: str | None, **arguments: Any) -> Any:
+        if arguments[engine.name] == "board":
+            if not board_port:
+                raise WavelockError("--engine board needs --port, such as /dev/ttyUSB1 or sim")
+            arguments[engine.name] = f"board:{board_port}"
+        elif board_port is not None:
+            raise WavelockError("--port goes with --engine board")
+        return command(**arguments)
+
+    port = inspect.Parameter("board_port", engine.kind, default=None, annotation=Port)
+    parameters.insert(parameters.index(engine) + 1, port)
+    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper

@@ -8,11 +8,14 @@ from wavelock.golden.core import ADDRESS_BITS, Block, Model, checked_block
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import C, Core
 
-ENGINES = ("float", "bittrue", "rtl")
+ENGINES = ("float", "bittrue", "rtl")  # those that need no port
 
 
 class Engine(Model):
-    """A core, freshly reset, on the engine `name`. It refuses input that the ports cannot hold."""
+    """A core, freshly reset, on the engine `name`. It refuses input that the ports cannot hold.
+
+    `name` is one of ENGINES, or `board:PORT`.
+    """
 
     def __init__(self, core: Core[C], config: C, name: str = "bittrue") -> None:
         self._inputs = config.inputs
@@ -24,8 +27,14 @@ class Engine(Model):
             from wavelock.sim.rtl import RtlModel
 
             self._model = RtlModel(core, config)
+        elif name in ("board", "board:"):
+            raise WavelockError("the board engine needs a port: board:/dev/ttyUSB1, or board:sim")
+        elif isinstance(name, str) and name.startswith("board:"):
+            from wavelock.sim.board import BoardModel
+
+            self._model = BoardModel(core, config, name.removeprefix("board:"))
         else:
-            raise WavelockError(f"engine must be one of {', '.join(ENGINES)}, not {name!r}")
+            raise WavelockError(f"engine must be one of {', '.join(ENGINES)}, board, not {name!r}")
 
     def process(self, block: Mapping[str, ArrayLike]) -> Block:
         return self._model.process(checked_block(self._inputs, block))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-from wavelock.boards import routing, synthesis
+from wavelock.boards import routing, synthesis, tools
 from wavelock.boards.families import get_family
 from wavelock.sim.cache import cached
 from wavelock.sim.catalogue import C, Core
@@ -32,7 +32,7 @@ def synthesize(
     core: Core[C], config: C, family: str, route: bool = True, seed: int = 1
 ) -> Synthesis:
     """Map the exported Verilog and, with `route` and where nextpnr can, place and route it."""
-    target, source = get_family(family), verilog(core, config)
+    target, source = get_family(family), tools.quick_to_read(verilog(core, config))
 
     def map_core(folder: Path) -> None:
         _log.info("Mapping %s to %s", core.name, target.device)

@@ -1,10 +1,12 @@
 """The Verilog of a catalogue entry. What users export is what the simulators run."""
 
 import inspect
+import re
 from importlib.metadata import version
 from pathlib import Path
 
 from wavelock.gateware import export, portable
+from wavelock.golden.errors import WavelockError
 from wavelock.sim.cache import cached
 from wavelock.sim.catalogue import C, Core
 
@@ -20,7 +22,18 @@ def convert(netlist: str) -> str:
     return (cached("verilog", sources, build) / "design.v").read_text()
 
 
-def verilog(core: Core[C], config: C) -> str:
-    top = export.AxiStreamCore(core.gateware(config), config)
-    body = convert(export.netlist(top, core.module))
-    return export.header(core.module, core.summary, config) + body
+def verilog(core: Core[C], config: C, name: str | None = None, axi_lite: bool = False) -> str:
+    """The core as module `name`. The names of its submodules begin with that too."""
+    name = core.module if name is None else name
+    if not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.ASCII):
+        raise WavelockError(
+            f"a module name is a letter and up to 63 more letters, digits or underscores,"
+            f" not {name!r}"
+        )
+    if name in ("clk", "rst", *export.ports(config, axi_lite)):
+        raise WavelockError(f"a module cannot be named {name!r}: that is one of its ports")
+    top = export.AxiStreamCore(core.gateware(config), config, axi_lite)
+    body = convert(export.netlist(top, name))
+    if f"\nmodule {name}(" not in body:
+        raise WavelockError(f"a module cannot be named {name!r}: that is a Verilog keyword")
+    return export.header(name, core.summary, config, axi_lite) + body

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wavelock.golden.errors import WavelockError
+from wavelock.golden.errors import WavelockError, warn
 from wavelock.host.console import print_json
 from wavelock.host.options import Json, Seed, Settings, configured
 from wavelock.host.outputs import Outputs
@@ -38,6 +38,35 @@ def _runs(
             yield core, key, core.regression[key], ["--config", key]
 
 
+def _formal(waves: bool, as_json: bool) -> bool:
+    from wavelock.sim.formal.proofs import PROOFS, prove
+
+    records: list[dict[str, Any]] = []
+    for proof in PROOFS:
+        outcome = prove(proof)
+        bound = proof.clocks if proof.bounded else None
+        record = {"name": proof.name, "claim": proof.claim, "bounded": proof.bounded}
+        records.append(record | {"bound_clocks": bound, "ok": outcome.ok})
+        records[-1] |= {"fault": outcome.fault, "twins_failed": outcome.twins_failed}
+        lines = [
+            f"{'ok  ' if outcome.ok else 'FAIL'} {proof.name}"
+            f" [{f'bounded: {bound} clocks' if bound else 'unbounded'}]: {proof.claim}",
+            *([f"  not proved: {outcome.fault}"] if outcome.fault else []),
+        ]
+        for flaw, failed in outcome.twins_failed.items():
+            lines.append(f"  broken twin ({flaw}): {'fails, as it must' if failed else 'PASSES'}")
+        if waves and outcome.trace:
+            with Outputs() as outputs:
+                outputs.claim(Path(f"{proof.name}.vcd")).write_text(outcome.trace)
+            lines.append(f"  waves: {proof.name}.vcd")
+        if not as_json:
+            print("\n".join(lines), flush=True)
+    ok = all(record["ok"] for record in records)
+    if as_json:
+        print_json({"ok": ok, "proofs": records})
+    return ok
+
+
 def verify(
     name: Annotated[str | None, typer.Argument(metavar="[CORE]", help="Default: all.")] = None,
     seed: Seed = 1,
@@ -48,9 +77,20 @@ def verify(
         str | None, typer.Option("--config", metavar="NAME", help="Only this regression config.")
     ] = None,
     settings: Settings = None,
+    formal: Annotated[
+        bool, typer.Option("--formal", help="Run the proofs, and not the regression.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Run the cocotb regression: the Verilog against the bit-true model."""
+    if formal:
+        if label or settings:
+            raise WavelockError("the proofs have fixed configs: leave out --config and --set")
+        if name:
+            configured(name, None)
+            warn(f"--formal runs the same proofs, of the shared blocks, for {name} as for any core")
+        raise typer.Exit(0 if _formal(waves, as_json) else 1)
+
     from wavelock.sim.verify import verify
 
     records = []

@@ -1,21 +1,36 @@
 """`wavelock verilog`"""
 
+from typing import Annotated
+
 import typer
 
 from wavelock.host.options import CoreName, OutputFolder, Settings, configured
 from wavelock.host.outputs import Outputs
 
 
-def verilog(name: CoreName, folder: OutputFolder, settings: Settings = None) -> None:
-    """Write a core as Verilog-2001 with AXI4-Stream ports."""
-    from wavelock.sim.verilog import verilog
+def verilog(
+    name: CoreName,
+    folder: OutputFolder,
+    settings: Settings = None,
+    module: Annotated[
+        str | None,
+        typer.Option("--name", metavar="NAME", help="Of the module. Default: wavelock_CORE."),
+    ] = None,
+    axi_lite: Annotated[
+        bool, typer.Option("--axi-lite", help="Put the registers behind AXI4-Lite.")
+    ] = False,
+) -> None:
+    """Write a core as Verilog-2001, with a datasheet, a testbench and a FuseSoC file."""
+    from wavelock.sim.deliverables import export_files
 
     core, config = configured(name, settings)
-    path = folder / f"{core.module}.v"
     with Outputs() as outputs:
         outputs.folder(folder)
-        outputs.claim(path).write_text(verilog(core, config))
-    print(f"Wrote {path}")
+        files = export_files(core, config, module, axi_lite)
+        for file, text in files.items():
+            outputs.claim(folder / file).write_text(text, encoding="utf-8")
+    for file in files:
+        print(f"Wrote {folder / file}")
 
 
 def register(app: typer.Typer) -> None:

@@ -1,0 +1,1 @@
+"""Formal proofs about the shared gateware, run by SymbiYosys."""

@@ -1,0 +1,101 @@
+// Self-checking testbench of @NAME@, with vectors from the bit-true model.
+// @NOTICE@
+//
+// It stalls both streams at random, and fails on a wrong, missing, extra or withdrawn output, and
+// on any X or Z at an output after reset. Its last line begins with PASS or FAIL.
+
+module @NAME@_tb;
+  localparam LATENCY = @LATENCY@, OUTPUTS = @OUTPUTS@;
+
+  reg clk = 0, rst = 1;
+@SIGNALS@
+
+  @NAME@ dut (
+@CONNECTIONS@
+  );
+
+  always #5 clk = !clk;
+
+  reg [@OUT_MSB@:0] expected [0:OUTPUTS];
+  integer allowed = 0;  // outputs that the input so far accounts for
+  integer received = 0, quiet = 0, source_seed = 1, sink_seed = 2;
+  reg was_reset = 0, failed = 0, stalled = 0, taken = 0;
+
+  task fail(input [8*48-1:0] reason);
+    if (!failed) begin
+      failed = 1;
+      $display("FAIL at output %0d: %0s", received, reason);
+`ifdef __ICARUS__
+      $finish_and_return(1);
+`else
+      $finish;
+`endif
+    end
+  endtask
+
+  // The monitor samples on the rising edge, and everything is driven on the falling one.
+  always @(posedge clk) begin
+    taken = s_axis_tvalid && s_axis_tready;
+    quiet = rst || taken || m_axis_tvalid ? 0 : quiet + 1;
+    if (was_reset && ^{@DRIVEN@} === 1'bx)
+      fail("X or Z after reset");
+    if (!rst && stalled && !m_axis_tvalid) fail("m_axis_tvalid fell during a stall");
+    if (!rst && m_axis_tvalid) begin
+      if (received >= allowed) fail("more output than the model gives");
+      else if (m_axis_tdata !== expected[received]) begin
+        $display("expected %h, got %h", expected[received], m_axis_tdata);
+        fail("the output differs from the model's");
+      end
+      if (m_axis_tready) received = received + 1;
+    end
+    stalled = !rst && m_axis_tvalid && !m_axis_tready;
+    if (rst) was_reset = 1;
+  end
+
+  always @(negedge clk) m_axis_tready = ($random(sink_seed) & 3) != 0;
+
+  task await_core;
+    begin
+      @(negedge clk);
+      if (quiet > LATENCY + 1) fail("the core is quiet for longer than its latency");
+    end
+  endtask
+
+  task reset;
+    begin
+      rst = 1;
+      @(posedge clk) @(negedge clk) rst = 0;
+    end
+  endtask
+
+  task send(input [@IN_MSB@:0] word);
+    begin
+      while (($random(source_seed) & 3) == 0) @(negedge clk);
+      quiet = 0;
+      s_axis_tdata = word;
+      s_axis_tvalid = 1;
+      await_core;
+      while (!taken) await_core;
+      s_axis_tvalid = 0;
+    end
+  endtask
+
+  // Waits for the outputs that are due, and then for `clocks` in which no more may come.
+  task drain(input integer clocks);
+    begin
+      while (received < allowed) await_core;
+      repeat (clocks) @(negedge clk);
+    end
+  endtask
+
+@WRITE_TASK@
+  initial begin
+@EXPECTED@
+  end
+
+  initial begin
+@SCRIPT@
+    if (!failed) $display("PASS: %0d outputs equal the bit-true model", received);
+    $finish;
+  end
+endmodule
