@@ -1,0 +1,1 @@
+"""Kalman tracking with manoeuvre detection."""

@@ -1,0 +1,25 @@
+from wavelock.gateware.kalman import Kalman
+from wavelock.golden.kalman import scenarios
+from wavelock.golden.kalman.bittrue import BitTrueKalman
+from wavelock.golden.kalman.config import KalmanConfig
+from wavelock.golden.kalman.floating import FloatKalman
+from wavelock.sim.catalogue import Core
+
+CORE = Core(
+    name="kalman",
+    stem="kalman",
+    summary="Kalman tracker with manoeuvre detection, for many tracks",
+    config=KalmanConfig(),
+    float_model=FloatKalman,
+    bittrue_model=BitTrueKalman,
+    gateware=Kalman,
+    scenario=scenarios.scenario,
+    stimuli=scenarios.stimuli,
+    budgets=scenarios.budgets,
+    regression={
+        "default": KalmanConfig(),
+        "narrow": KalmanConfig(
+            mode="restart", sigma=0.5, track_bits=1, position_bits=16, fraction_bits=17
+        ),
+    },
+)
