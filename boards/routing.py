@@ -39,6 +39,7 @@ class Hop:
 class Timing:
     fmax_mhz: float
     critical_path: list[Hop]
+    skips_multipliers: bool  # iCE40 paths are cut at a multiplier that has no clock
 
 
 def shortage(resource: str, needed: int, available: int) -> str:
@@ -90,4 +91,5 @@ def timing(folder: Path) -> Timing:
     report = json.loads((folder / "report.json").read_text())
     clock = min(report["fmax"], key=lambda name: report["fmax"][name]["achieved"])
     paths = [p for p in report["critical_paths"] if clock in p["from"] and clock in p["to"]]
-    return Timing(round(report["fmax"][clock]["achieved"], 2), _hops(paths[0]["path"]))
+    skips = any("PACKER_GND" in path["from"] for path in report["critical_paths"])
+    return Timing(round(report["fmax"][clock]["achieved"], 2), _hops(paths[0]["path"]), skips)

@@ -6,7 +6,7 @@ import os
 import secrets
 import termios
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import serial
@@ -17,8 +17,9 @@ from wavelock.golden.errors import WavelockError, warn
 
 PATIENCE_S = 0.5  # the longest exchange takes 0.2 s, at 115200 baud
 TRIES = 8
-_HELLO_TRIES = 3  # at each baud rate
 _QUIET_S = 0.05  # longer than the pauses that a USB adapter makes within a frame
+
+_last_baud: dict[str, int] = {}  # by port
 
 
 @dataclass(frozen=True)
@@ -60,16 +61,19 @@ class Link:
     def close(self) -> None:
         self._line.close()
 
-    def hello(self, bauds: Sequence[int] = protocol.BAUD_RATES) -> Identity:
+    def hello(self) -> Identity:
         """Find the board's baud rate, reset its core, and ask what it holds."""
         request = self._request(Command.HELLO, b"")
+        bauds = sorted(protocol.BAUD_RATES, key=lambda baud: baud != _last_baud.get(self.port))
         with self._plugged_in():
-            for baud in list(bauds) * _HELLO_TRIES:
+            for baud in bauds * 2:
                 try:
                     self._line.baudrate = baud
                 except (ValueError, serial.SerialException):
                     continue  # not a rate that this port has
-                if reply := self._attempt(request):
+                # Twice, because the first may only end the noise that the other rate left.
+                if reply := self._attempt(request) or self._attempt(request):
+                    _last_baud[self.port] = baud
                     return Identity.from_bytes(reply.payload)
         if self._heard:
             raise WavelockError(

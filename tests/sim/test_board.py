@@ -206,6 +206,15 @@ def test_ports_that_lead_to_no_board(tmp_path, board, monkeypatch):
     os.close(near)
 
 
+def test_a_slow_board_is_found_after_the_noise_of_a_faster_try(board, monkeypatch):
+    write = serial.Serial.write
+    monkeypatch.setattr(link, "_last_baud", {})
+    monkeypatch.setattr(
+        serial.Serial, "write", lambda s, data: write(s, data if s.baudrate == 115200 else b"\xf8")
+    )
+    assert mismatches(EXPECTED, on(board).process(BLOCK)) == 0
+
+
 def test_another_design_on_the_board_is_named(board, cable):
     cable["read"] = lambda data: data and b"login: ~"
     with pytest.raises(WavelockError, match="not a Wavelock bitstream"):
