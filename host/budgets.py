@@ -30,8 +30,11 @@ def read_budget(path: Path, core: str) -> dict[str, Figures]:
     try:
         content = json.loads(path.read_bytes())
         version, owner, families = content["version"], content["core"], content["families"]
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise WavelockError(f"{path} is not a budget file") from None
+    except (ValueError, RecursionError) as error:
+        raise WavelockError(f"{path} is not JSON: {error}") from None
+    except (KeyError, TypeError):
+        keys = "version, core and families"
+        raise WavelockError(f"{path} is not a budget file, which has the keys {keys}") from None
     if version != VERSION:
         raise WavelockError(f"{path} has version {version!r}; this Wavelock reads {VERSION}")
     if owner != core:
