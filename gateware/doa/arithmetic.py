@@ -16,6 +16,11 @@ def _halves(word: Value) -> tuple[Value, Value]:
     return Cat(word[:LOW_BITS], Const(0, 1)).as_signed(), word[LOW_BITS:].as_signed()
 
 
+def _sum(a: Value, b: Value, carry: Value) -> Value:
+    """Signed `a + b + carry`, on one adder."""
+    return (Cat(Const(1, 1), a).as_signed() + Cat(carry, b).as_signed()).shift_right(1)
+
+
 def accumulate(m: Module, left: Value, right: Value, negative: Value, first: Value) -> Signal:
     """The rounded and saturated sum of `left * right`, five clocks after its last term.
 
@@ -25,15 +30,17 @@ def accumulate(m: Module, left: Value, right: Value, negative: Value, first: Val
     lows = stage(m, left_low * right_low, "lows")
     highs = stage(m, left_high * right_high, "highs")
     low_high = stage(m, left_low * right_high, "low_high")
-    middle = stage(m, low_high + stage(m, left_high * right_low, "high_low"), "middle")
-    outer = stage(m, Cat(lows[: 2 * LOW_BITS], highs), "outer")
-    product = Cat(outer[:LOW_BITS], outer[LOW_BITS:].as_signed() + middle)[: 2 * WORD_BITS]
+    high_low = stage(m, left_high * right_low, "high_low")
+    # Yosys drops a product when it packs a second register behind it into an iCE40 DSP block.
+    # So each goes into an adder at once, in a form that Yosys leaves in the fabric.
+    zero = Const(0, 1)
+    lower = stage(m, _sum(lows.shift_right(LOW_BITS), low_high, zero), "lower")
+    upper = stage(m, _sum(highs.shift_left(LOW_BITS), high_low, zero), "upper")
+    product = Cat(stage(m, lows[:LOW_BITS], "lowest"), lower + upper)[: 2 * WORD_BITS]
     term = stage(m, (product ^ negative.replicate(len(product))).as_signed(), "term")
     carry = stage(m, negative, "carry")
     total = Signal(signed(SUM_BITS), reset_less=True)
-    # The extra lowest bit carries into the sum, so that one adder does it.
-    before = Cat(Const(1, 1), Mux(first, ONE >> 1, total)).as_signed()
-    m.d.sync += total.eq((before + Cat(carry, term).as_signed())[1:])
+    m.d.sync += total.eq(_sum(Mux(first, ONE >> 1, total), term, carry))
     return stage(m, saturate(total[FRACTION:].as_signed(), WORD_BITS), "word", WORD)
 
 

@@ -71,7 +71,11 @@ class Estimator:
         sizes = [p.let(x, Post.MAGNITUDE) for x in filtered]
         p.set(level, level * t.level_keep + total(size * t.level_rate for size in sizes))
         p.set(filled, filled * t.level_keep + (ONE - t.level_keep))
-        gain = p.let(p.divide(p.let(filled * t.level_target), level))
+        change = p.let(p.inputs[0] - p.inputs[0].aged(1), Post.SIGN)
+        changed, alive = p.let(change * change), p.state()
+        left = p.let(alive - t.alive_step, Post.POSITIVE)
+        sounding = p.let(p.set(alive, left + changed - changed * left), Post.STEP)
+        gain = p.let(p.divide(p.let(filled * t.level_target), level) * sounding)
         for x, line in zip(filtered, self._lines, strict=True):
             p.set(line, p.let(x * gain) * (BOOST * ONE), Post.UNIT)
 
@@ -120,8 +124,9 @@ class Estimator:
             hh, he, ee = hh + h * h, he + h * e, ee + e * e
         middle, change = (p.table(column) for column in t.pair_bias.T)
         bias = p.let(p.constant(ONE) * middle + rest * change)
-        gradient = p.let(Sum() - self._noise * bias - p.let(he) * t.pair_lever)
-        return p.let(p.let(hh) * t.pair_mean), gradient, p.let(p.let(ee) * t.pair_mean)
+        residual = p.let(p.let(ee) * t.pair_mean)
+        gradient = p.let(Sum() - p.let(he) * t.pair_lever - residual * bias)
+        return p.let(p.let(hh) * t.pair_mean), gradient, residual
 
     def _update(self, present: Cell, weight: Cell, curvature: Cell, gradient: Cell) -> Cell:
         p, information, settle = self.program, self._information, self._settle

@@ -59,6 +59,17 @@ def assemble(program: Program) -> list[dict[str, int]]:
     return [rows[clock] for clock in range(max(rows) + 1)]
 
 
+def _block_ram(width: int, words: list[int], depth: int) -> Memory:
+    """A memory of whole bytes, whose spare bits repeat each word's highest.
+
+    When Yosys 0.71 maps to iCE40 block RAM, the undefined bits of a part-used byte corrupt the
+    initial values beside them. Constant spare bits would be optimised away.
+    """
+    size, top = -(-width // 8) * 8, 1 << (width - 1)
+    extended = [((word % (2 * top) ^ top) - top) % (1 << size) for word in words]
+    return Memory(shape=size, depth=-(-depth // 8) * 8, init=extended)
+
+
 class Machine(wiring.Component):
     """Takes a word for each of the program's inputs, runs it, and offers `outputs`.
 
@@ -128,18 +139,19 @@ class Machine(wiring.Component):
                 **dict.fromkeys(["negative", "first", "store"], 1),
             }
         )
-        m.submodules.code = code = Memory(shape=layout, depth=len(self._code), init=self._code)
+        rows = [layout.const(row).as_bits() for row in self._code]
+        m.submodules.code = code = _block_ram(layout.size, rows, len(rows))
         read = code.read_port()
         m.d.comb += read.addr.eq(counter)
-        return layout(stage(m, read.data.as_value(), "row"))
+        return layout(stage(m, read.data[: layout.size], "row"))
 
     @staticmethod
     def _memory(m: Module, name: str, depth: int, init: list[int], address: Value) -> Any:
         """The word at `address` two clocks later, and the write port."""
-        m.submodules[name] = memory = Memory(shape=WORD, depth=depth, init=init)
+        m.submodules[name] = memory = _block_ram(WORD.width, init, depth)
         read = memory.read_port()
         m.d.comb += read.addr.eq(stage(m, address, f"{name}_address"))
-        return read.data, memory.write_port()
+        return read.data[: WORD.width].as_signed(), memory.write_port()
 
     def _control(self, m: Module, counter: Signal, head: Signal, port: Any) -> None:
         """Between runs, the write port serves the reset, the inputs and the setting."""

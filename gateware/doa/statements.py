@@ -93,7 +93,7 @@ def as_sum(value: Operand) -> Sum:
 
 
 def total(values: Iterable[Operand]) -> Sum:
-    return sum(values, Sum())
+    return Sum(tuple(term for value in values for term in as_sum(value).terms))
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,14 @@ import numpy as np
 
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.snapshots import (
+    ALIVE,
     BEST,
     CANDIDATE,
+    FILLED,
     HOLD,
     INFORMATION,
+    LAST,
+    MEAN,
     NOISE,
     SETTLE,
     SHARE,
@@ -73,9 +77,12 @@ def _prefilter(
             tilts[n, 0] = unit(tilts[n, 0] + t.tilt_step * np.sign(x * before))
             wanted = tilts[n, 0] if tilts[0, 0] > t.tilt_least else 0
             tilts[n, 1] = max(0, rounded((ONE - t.tilt_rate) * tilts[n, 1] + t.tilt_rate * wanted))
-        level[0] = word(t.level_keep * level[0] + t.level_rate * total)
-        level[1] = rounded(t.level_keep * level[1] + ONE * (ONE - t.level_keep))
-        gain = quotient(rounded(t.level_target * level[1]), level[0])
+        level[MEAN] = word(t.level_keep * level[MEAN] + t.level_rate * total)
+        level[FILLED] = rounded(t.level_keep * level[FILLED] + ONE * (ONE - t.level_keep))
+        # On constant input the band-pass's rounding leaves a residue that all sensors share.
+        changed, level[LAST] = snapshots[k, 0] != level[LAST], snapshots[k, 0]
+        level[ALIVE] = ONE if changed else max(0, level[ALIVE] - t.alive_step)
+        gain = quotient(rounded(t.level_target * level[FILLED]), level[MEAN]) if level[ALIVE] else 0
         for j in range(sensors):
             out[k, j] = unit(BOOST * rounded(gain * out[k, j]))
 
@@ -102,7 +109,7 @@ def _steer(t: Tuning, lines: np.ndarray, k: int, sine: int) -> tuple[int, int, i
 
 
 @kernel
-def _pairs(t: Tuning, lines: np.ndarray, k: int, sine: int, noise: int) -> tuple[int, int, int]:
+def _pairs(t: Tuning, lines: np.ndarray, k: int, sine: int) -> tuple[int, int, int]:
     """The paper's measurement: curvature, gradient and squared innovation, per neighbour."""
     whole, phase, rest = split_index(t.index_centre + rounded(t.pair_index * sine))
     rest = rounded(rest * t.remainder_scale)
@@ -116,8 +123,9 @@ def _pairs(t: Tuning, lines: np.ndarray, k: int, sine: int, noise: int) -> tuple
         he += h * e
         ee += e * e
     bias = word(ONE * t.pair_bias[phase, 0] + rest * t.pair_bias[phase, 1])
-    gradient = word(-t.pair_lever * word(he) - noise * bias)
-    return word(t.pair_mean * word(hh)), gradient, word(t.pair_mean * word(ee))
+    residual = word(t.pair_mean * word(ee))
+    gradient = word(-t.pair_lever * word(he) - residual * bias)
+    return word(t.pair_mean * word(hh)), gradient, residual
 
 
 @kernel
@@ -194,7 +202,7 @@ def _track(
         beam, slope, power, error = _steer(t, lines, k, state[SINE])
         beam_power = rounded(beam * beam)
         if paper:
-            curvature, gradient, residual = _pairs(t, lines, k, state[SINE], state[NOISE])
+            curvature, gradient, residual = _pairs(t, lines, k, state[SINE])
         else:
             curvature, gradient = word(slope * slope), word(slope * error)
             residual = max(0, word((ONE + t.pair_mean) * (power - beam_power)))

@@ -7,6 +7,7 @@ import numpy as np
 from wavelock.golden.core import Block, Budget, Stimulus, Write
 from wavelock.golden.doa.config import ANGLE_FRACTION, DRIFT_ADDRESS, DoaConfig
 from wavelock.golden.doa.scenes import plane_wave, with_noise
+from wavelock.golden.doa.tuning import window
 from wavelock.golden.fixed import quantise
 
 
@@ -22,16 +23,21 @@ def scenario(config: DoaConfig, rng: np.random.Generator) -> Block:
 
 
 def stimuli(config: DoaConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
-    """Short, since a snapshot takes hundreds of clocks. A window of 128 snapshots locks in them."""
+    """Just long enough to lock, since a snapshot takes hundreds of clocks."""
+    to_lock = max(100, round(window(config) / 5))
 
     def source(angle_deg: float, snapshots: int, level_dbfs: float) -> Block:
         wave = plane_wave(config, angle_deg, snapshots, rng)
         return beats_of(with_noise(wave, 20, rng, level_dbfs))
 
-    steps: list[Block | Write] = [source(35, 70, -12), Write(DRIFT_ADDRESS, 0), source(35, 10, -60)]
+    steps: list[Block | Write] = [
+        source(35, to_lock, -12),
+        Write(DRIFT_ADDRESS, 0),
+        source(35, 10, -60),
+    ]
     steps += [Write(DRIFT_ADDRESS, -1), Write(DRIFT_ADDRESS + 1, 0), source(-90, 50, 6)]
     yield Stimulus("a source that jumps, and changes of drift", steps)
-    levels = np.repeat([0, -32768, 32767, 1], 6 * config.sensors)
+    levels = np.repeat([0, -32768, 32767, 1], np.array([4, 4, 4, 20]) * config.sensors)
     rails = rng.choice([-32768, 32767], 16 * config.sensors + 1)
     yield Stimulus("silence and both rails", [{"sample": np.concatenate([levels, rails])}])
 
@@ -53,7 +59,7 @@ def budgets(config: DoaConfig) -> list[Budget]:
         return ours["locked"] - ideal["locked"]
 
     return [
-        Budget("angle", "degree at broadside", 0.05, angle, "mean"),
-        Budget("std", "of its value", 0.02, spread, "mean"),
+        Budget("angle", "degree at broadside", 0.02, angle, "mean"),
+        Budget("std", "of its value", 0.01, spread, "mean"),
         Budget("locked", "of the snapshots", 0.005, locked, "mean"),
     ]

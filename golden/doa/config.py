@@ -75,15 +75,15 @@ class DoaConfig(Config):
 
     @property
     def band_hz(self) -> tuple[float, float]:
-        """The band in use. The default is the top octave that neither rate nor spacing aliases.
+        """The band in use. The default is the top of what neither rate nor spacing aliases.
 
-        Information grows with the square of the frequency, and below half of `alias_hz` a
+        Information grows with the square of the frequency, and below 0.4 of `alias_hz` a
         room's diffuse sound is mostly common to neighbours, which pulls toward broadside.
         """
         if self.high_hz:
             return self.low_hz, self.high_hz
         high = min(self.alias_hz, 0.42 * self.rate_hz)
-        return high / 2, high
+        return 0.4 * high, high
 
     @property
     def frequency_rad(self) -> float:
@@ -155,10 +155,12 @@ class DoaConfig(Config):
     def program_clocks(self) -> int:
         """Clocks that the gateware's schedule is given: its products, or its longest chain."""
         n = self.sensors
-        products = 126 + 28 * n + self.beams * (n + 2)
+        products = 135 + 28 * n + self.beams * (n + 2)
         products += 8 * n * self.prefilter + (2 * n + 8) * self.stages
         products += (7 * n - 4) * (self.method == "paper")
-        return max(products + (13 if self.scan else 70), 292 + 33 * n)
+        return max(
+            products + (24 if self.scan else 80), 292 + 39 * n + 20 * (self.method == "paper")
+        )
 
     @property
     def clocks_per_sample(self) -> int:

@@ -6,10 +6,14 @@ import numpy as np
 
 from wavelock.golden.doa.config import ANGLE_FRACTION, PRIOR_INFORMATION, DoaConfig
 from wavelock.golden.doa.snapshots import (
+    ALIVE,
     BEST,
     CANDIDATE,
+    FILLED,
     HOLD,
     INFORMATION,
+    LAST,
+    MEAN,
     NOISE,
     SETTLE,
     SHARE,
@@ -69,9 +73,11 @@ def _prefilter(
             tilts[n, 0] = min(1, max(-1, tilts[n, 0] + t.tilt_step * np.sign(x * before)))
             wanted = tilts[n, 0] if tilts[0, 0] > t.tilt_least else 0
             tilts[n, 1] = max(0, (1 - t.tilt_rate) * tilts[n, 1] + t.tilt_rate * wanted)
-        level[0] = max(t.level_keep * level[0] + t.level_rate * total, TINY)
-        level[1] = t.level_keep * level[1] + 1 - t.level_keep
-        gain = BOOST * min(t.level_target * level[1] / level[0], LIMIT)
+        level[MEAN] = max(t.level_keep * level[MEAN] + t.level_rate * total, TINY)
+        level[FILLED] = t.level_keep * level[FILLED] + 1 - t.level_keep
+        level[ALIVE] = 1 if snapshots[k, 0] != level[LAST] else max(0, level[ALIVE] - t.alive_step)
+        level[LAST] = snapshots[k, 0]
+        gain = BOOST * min(t.level_target * level[FILLED] / level[MEAN], LIMIT) * (level[ALIVE] > 0)
         for j in range(sensors):
             out[k, j] = min(1, max(-1, gain * out[k, j]))
 
@@ -104,14 +110,11 @@ def _steer(t: Tuning, lines: np.ndarray, k: int, sine: float) -> tuple[float, fl
 
 
 @kernel
-def _pairs(
-    t: Tuning, lines: np.ndarray, k: int, sine: float, noise: float
-) -> tuple[float, float, float]:
+def _pairs(t: Tuning, lines: np.ndarray, k: int, sine: float) -> tuple[float, float, float]:
     """The paper's measurement: curvature, gradient and squared innovation, per neighbour."""
     whole, phase, rest = _split(t, t.index_centre + t.pair_index * sine)
     taps, centre = t.pair_taps[phase], round(t.index_centre / INDEX_SAMPLE)
-    curvature = residual = 0.0
-    gradient = -noise * (t.pair_bias[phase, 0] + t.pair_bias[phase, 1] * rest)
+    curvature = gradient = residual = 0.0
     for j in range(1, lines.shape[1]):
         newer, older = lines[k - whole, j - 1], lines[k - whole - 1, j - 1]
         h = taps[1, 0] * newer + taps[1, 1] * older
@@ -119,6 +122,7 @@ def _pairs(
         curvature += t.pair_mean * h * h
         gradient -= t.pair_lever * h * e
         residual += t.pair_mean * e * e
+    gradient -= residual * (t.pair_bias[phase, 0] + t.pair_bias[phase, 1] * rest)
     return curvature, gradient, residual
 
 
@@ -156,7 +160,7 @@ def _track(
 
         beam, slope, power, error = _steer(t, lines, k, state[SINE])
         if paper:
-            curvature, gradient, residual = _pairs(t, lines, k, state[SINE], state[NOISE])
+            curvature, gradient, residual = _pairs(t, lines, k, state[SINE])
         else:
             curvature, gradient = slope**2, slope * error
             residual = max(0, power - beam**2) * sensors / (sensors - 1)

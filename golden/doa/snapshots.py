@@ -11,6 +11,9 @@ from wavelock.golden.doa.tuning import Tuning
 
 # Places in the tracker's state.
 SINE, INFORMATION, NOISE, SETTLE, SHARE, HOLD, TRACKED, TOTAL, BEST, CANDIDATE = range(10)
+# Places in the leveller's state: the mean magnitude, how full its window is, how lately sensor 0
+# changed, and its last sample.
+MEAN, FILLED, ALIVE, LAST = range(4)
 CHUNK = 2048  # snapshots that go through both kernels while they are in the cache
 
 
@@ -25,7 +28,7 @@ class SnapshotModel(Model):
         # The pre-filter's memory, with a column for each sensor and one for the whitener's own.
         self._memory: np.ndarray = np.zeros((8 + config.stages, config.sensors + 1), dtype)
         self._tilts: np.ndarray = np.zeros((config.stages, 2), dtype)  # adapting, and in use
-        self._level: np.ndarray = np.zeros(2, dtype)  # and how full its window is
+        self._level: np.ndarray = np.zeros(4, dtype)
         self._lines: np.ndarray = np.zeros((config.history + CHUNK, config.sensors), dtype)
         self._ages = tables.beam_ages(config)
         self._powers: np.ndarray = np.zeros(config.beams, dtype)

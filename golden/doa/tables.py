@@ -60,11 +60,11 @@ def predictor(config: DoaConfig, fractions: np.ndarray) -> np.ndarray:
     """The paper's a and b, and their derivatives by the delay: [fraction, which, tap]."""
     low, high = np.array(config.band_hz) / config.rate_hz
 
-    def rho(lag: np.ndarray | float) -> np.ndarray:
+    def rho(lag: np.ndarray) -> np.ndarray:
         return np.cos(np.pi * (high + low) * lag) * np.sinc((high - low) * lag)
 
     def taps(delay: np.ndarray) -> np.ndarray:
-        return np.linalg.solve([[1, rho(1)], [rho(1), 1]], [rho(delay), rho(1 - delay)]).T
+        return np.linalg.solve(rho(1 - np.eye(2)), [rho(delay), rho(1 - delay)]).T
 
     step = 1e-3
     slopes = (taps(fractions + step) - taps(fractions - step)) / (2 * step)

@@ -45,6 +45,7 @@ class Tuning(NamedTuple):
     level_keep: Any
     level_rate: Any
     level_target: Any
+    alive_step: Any  # 1 over the snapshots of constant input that count as silence
     # Steering
     index_centre: Any
     index_slopes: Any  # change of each sensor's index with the sine
@@ -127,7 +128,7 @@ def tune(config: DoaConfig, phases: int = PHASES) -> Tuning:
     fractions = (np.arange(phases) + 0.5) / phases
     pair_taps = tables.predictor(config, fractions) * (config.method == "paper")
     pair_bias = tables.regressor_bias(config, pair_taps) * config.debias
-    pair_bias /= delay * scale**2 * noise_gain
+    pair_bias /= delay * scale**2
     per_slope = np.array([[1], [1 / scale]])
     return Tuning(
         sections=tables.band_pass(config),
@@ -137,6 +138,7 @@ def tune(config: DoaConfig, phases: int = PHASES) -> Tuning:
         level_keep=1 - 1 / level_span,
         level_rate=1 / (level_span * n),
         level_target=LEVEL / BOOST,
+        alive_step=2.0 ** -math.ceil(math.log2(max(16, 8 / config.frequency_rad))),
         index_centre=config.centre_age * INDEX_SAMPLE,
         index_slopes=-tables.positions(n) * delay * INDEX_SAMPLE,
         taps=tables.interpolator(config, fractions) * per_slope,
@@ -145,7 +147,7 @@ def tune(config: DoaConfig, phases: int = PHASES) -> Tuning:
         levers=tables.positions(n) / (n * (n**2 - 1) / 12 * delay * scale),
         pair_index=delay * INDEX_SAMPLE,
         pair_taps=pair_taps * per_slope,
-        pair_bias=np.minimum(pair_bias / [1, scale], BOOST),
+        pair_bias=np.clip(pair_bias / [1, scale], -BOOST, BOOST),
         pair_mean=1 / (n - 1),
         pair_lever=1 / ((n - 1) * delay * scale),
         noise_keep=1 - 1 / noise_span,

@@ -29,7 +29,7 @@ def to_words(values: ArrayLike) -> np.ndarray:
     """The nearest words. A value out of range is a fault in the caller's scaling."""
     words = np.rint(np.asarray(values, float) * ONE).astype(np.int64)
     if np.any(np.abs(words) > LARGEST):
-        raise OverflowError(f"{values} does not fit a word")
+        raise OverflowError(f"{values!r} does not fit a word")
     return words
 
 

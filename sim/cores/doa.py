@@ -21,7 +21,7 @@ CORE = Core(
         "default": DoaConfig(),
         "reference": reference_config(rate_hz=4000, low_hz=500, high_hz=1500, drift_deg=1.5),
         "paper": reference_config(
-            sensors=3, method="paper", debias=True, prefilter=False, scan=False, start_deg=-20
+            sensors=3, method="paper", debias=True, prefilter=False, scan=False, start_deg=25
         ),
     },
 )

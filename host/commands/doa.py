@@ -1,0 +1,100 @@
+"""`wavelock doa`"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from wavelock.golden.errors import WavelockError, warn
+from wavelock.host.console import print_json
+from wavelock.host.options import (
+    EngineName,
+    Format,
+    InputFile,
+    Json,
+    Rate,
+    Report,
+    Settings,
+    parsed,
+)
+from wavelock.host.outputs import Outputs
+from wavelock.host.quantities import parse_band, parse_positive, parse_settings
+
+_FLAGS = {"spacing_m": "--spacing", "speed_m_s": "--speed", "method": "--method"}
+_FLAGS |= {"low_hz": "--band", "high_hz": "--band", "rate_hz": "--rate", "sensors": "--channels"}
+
+
+def _typed(settings: list[str] | None) -> dict[str, Any]:
+    from wavelock.golden.doa.config import DoaConfig
+
+    free = {key: value for key, value in DoaConfig().values().items() if key not in _FLAGS}
+    typed = parse_settings(settings, free)
+    for key in typed:
+        if key in _FLAGS:
+            raise WavelockError(f"use {_FLAGS[key]} to set {key}")
+        if key not in free:
+            raise WavelockError(f"doa has no setting {key!r}; it has {', '.join(free)}")
+    return typed
+
+
+def doa(
+    file: InputFile,
+    spacing: Annotated[
+        float, parsed(parse_positive, "M", "Metres between neighbouring sensors.", "--spacing")
+    ],
+    speed: Annotated[
+        float, parsed(parse_positive, "M/S", "Speed of the wave; 1500 in water.", "--speed")
+    ] = 343.0,
+    band: Annotated[
+        Any, parsed(parse_band, "LO:HI", "In Hz. Default: one that suits the array.", "--band")
+    ] = None,
+    channels: Annotated[
+        str | None,
+        typer.Option("--channels", metavar="0-3", help="In order along the array. Default: all."),
+    ] = None,
+    method: Annotated[
+        str,
+        typer.Option(
+            "--method", metavar="NAME", help="beam, paper, conventional, mvdr or srp-phat."
+        ),
+    ] = "beam",
+    engine: EngineName = "bittrue",
+    static: Annotated[bool, typer.Option("--static", help="The source does not move.")] = False,
+    debias: Annotated[bool, typer.Option("--debias", help="Correct the paper's method.")] = False,
+    rate: Rate = None,
+    format: Format = None,
+    settings: Settings = None,
+    trace: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="TRACE.csv", help="Write the track.")
+    ] = None,
+    every: Annotated[
+        int, typer.Option("--every", metavar="N", min=1, help="Write only every Nth row.")
+    ] = 1,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Find and follow the direction of a source, from a line of sensors."""
+    from wavelock.host.doa import Tracker, session
+    from wavelock.host.doa.sensors import parse_channels
+    from wavelock.host.recordings import open_recording
+
+    options: dict[str, Any] = _typed(settings) | ({"debias": True} if debias else {})
+    options |= {"channels": None if channels is None else parse_channels(channels)}
+    options |= {"speed_m_s": speed, "band_hz": band, "method": method, "static": static}
+    with Outputs([file]) as outputs:
+        drafts = outputs.optional(trace), outputs.optional(report)
+        tracker = Tracker(open_recording(file, rate, format), spacing, engine=engine, **options)
+        result = session.run(tracker, drafts[0], every, drafts[1])
+    if as_json:
+        if not result["locked"]:
+            warn(session.describe(result))
+        print_json(result)
+        return
+    for name, value in session.facts(result).items():
+        print(f"{name + ':':9}{value}")
+    for path in filter(None, (trace, report)):
+        print(f"Wrote {path}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(doa)
