@@ -19,3 +19,8 @@ def round_shift(value: Value, shift: int) -> Value:
         return value
     round_up = value[shift - 1] & (value[: shift - 1].any() | value[shift])
     return value.shift_right(shift) + round_up
+
+
+def magnitude(value: Value) -> Value:
+    """|value + 1/2| - 1/2, which takes no carry: a negative value is inverted."""
+    return value[:-1] ^ value[-1].replicate(len(value) - 1)

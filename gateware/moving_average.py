@@ -7,13 +7,19 @@ from amaranth.lib.memory import Memory
 
 from wavelock.gateware.core import CoreComponent
 from wavelock.gateware.fixed import round_shift
-from wavelock.gateware.pipeline import stage, stallable, valid_chain
+from wavelock.gateware.pipeline import delayed, stage, stallable, valid_chain
 from wavelock.golden.fixed import guard_bits
 from wavelock.golden.moving_average import MovingAverageConfig
 
 
-def delay_line(m: Module, value: Value, valid: Value, length: int, name: str) -> Value:
-    """One clock later: the `value` of `length` valid samples ago, or zero if there was none."""
+def delay_line(
+    m: Module, value: Value, valid: Value, length: int, name: str, wanted: Value | None = None
+) -> Value:
+    """One clock later: the `value` of `length` valid samples ago, or zero if there was none.
+
+    With `wanted`, a sample reads then, fewer than `length` clocks before it writes at `valid`.
+    That closes a loop whose delay is `length` samples, however the samples are spaced.
+    """
     bits = length.bit_length()  # more than `length` words, so no word is read as it is written
     memory = Memory(shape=value.shape(), depth=1 << bits, init=[])
     m.submodules[name] = memory
@@ -23,7 +29,9 @@ def delay_line(m: Module, value: Value, valid: Value, length: int, name: str) ->
     filled = Signal(name=f"{name}_filled")  # a reset does not clear the memory
     m.d.comb += [write.addr.eq(head), write.data.eq(value), write.en.eq(valid), read.addr.eq(tail)]
     with m.If(valid):
-        m.d.sync += [head.eq(head + 1), tail.eq(tail + 1)]
+        m.d.sync += head.eq(head + 1)
+    with m.If(valid if wanted is None else wanted):
+        m.d.sync += tail.eq(tail + 1)
         with m.If(tail == length):
             m.d.sync += filled.eq(1)
     return Mux(filled, read.data, 0)
@@ -56,6 +64,13 @@ def exact_mean(m: Module, total: Value, length: int, name: str) -> Signal:
     return stage(m, mean, name, Shape(len(total) - guard, total.shape().signed))
 
 
+def moving_mean(m: Module, value: Value, valid: list[Value], length: int, name: str) -> Value:
+    """Mean of the last `length` samples of `value`, five clocks later."""
+    if length == 1:
+        return delayed(m, value, 5, name)
+    return exact_mean(m, running_sum(m, value, valid, length, f"{name}_sum"), length, name)
+
+
 class MovingAverage(CoreComponent):
     """Mean of the last `config.length` samples, one sample per clock.
 
@@ -69,11 +84,7 @@ class MovingAverage(CoreComponent):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        length = self.config.length
         valid = valid_chain(m, self.i.valid, self.config.latency_clocks)
-        total = running_sum(m, self.i.payload.sample, valid, length, "total")
-        m.d.comb += [
-            self.o.payload.mean.eq(exact_mean(m, total, length, "mean")),
-            self.o.valid.eq(valid[-1]),
-        ]
+        mean = moving_mean(m, self.i.payload.sample, valid, self.config.length, "mean")
+        m.d.comb += [self.o.payload.mean.eq(mean), self.o.valid.eq(valid[-1])]
         return stallable(self, m)

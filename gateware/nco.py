@@ -17,7 +17,7 @@ from wavelock.golden.nco import (
 )
 
 
-def phasor(m: Module, phase: Value, config: NcoConfig) -> tuple[Signal, Signal]:
+def phasor(m: Module, phase: Value, config: NcoConfig, name: str = "nco") -> tuple[Signal, Signal]:
     """Cosine and sine of `phase`, whose width is one turn, `config.latency_clocks` later."""
     top = phase[-config.lookup_bits :]
     octant = top[-3:]
@@ -26,7 +26,7 @@ def phasor(m: Module, phase: Value, config: NcoConfig) -> tuple[Signal, Signal]:
     names = ["cos", "sin", "cos_fall", "sin_rise"]
     layout = data.StructLayout(dict(zip(names, config.column_bits, strict=False)))
     rows = [dict(zip(names, row, strict=False)) for row in config.table.tolist()]
-    m.submodules.rom = rom = Memory(shape=layout, depth=len(rows), init=rows)
+    m.submodules[f"{name}_rom"] = rom = Memory(shape=layout, depth=len(rows), init=rows)
     read = rom.read_port()
     m.d.comb += read.addr.eq(position[-config.table_bits :])
     entry = layout(stage(m, read.data.as_value(), "entry"))

@@ -13,6 +13,14 @@ def stage(m: Module, value: Value, name: str, shape: ShapeLike | None = None) ->
     return register
 
 
+def held(m: Module, value: Value, valid: Value, name: str) -> Signal:
+    """The last `value` that was valid, or zero if there was none since reset."""
+    register = Signal(value.shape(), name=name)
+    with m.If(valid):
+        m.d.sync += register.eq(value)
+    return register
+
+
 def delayed(m: Module, value: Value, clocks: int, name: str) -> Value:
     """`value` after `clocks` stages."""
     for n in range(clocks):
@@ -28,10 +36,18 @@ def valid_chain(m: Module, valid: Value, clocks: int) -> list[Value]:
     return chain
 
 
-def stallable(core: CoreComponent, datapath: Module) -> Module:
-    """A module in which `datapath` is clocked only while `core` can move its output."""
+def advancing(core: CoreComponent) -> Value:
+    """High while `core` can move its output."""
+    return core.o.ready | ~core.o.valid
+
+
+def stallable(core: CoreComponent, datapath: Module, idle: Value | int = 1) -> Module:
+    """A module in which `datapath` is clocked only while `core` can move its output.
+
+    It takes input only while `idle` is high.
+    """
     m = Module()
     advance = Signal()
-    m.d.comb += [advance.eq(core.o.ready | ~core.o.valid), core.i.ready.eq(advance)]
+    m.d.comb += [advance.eq(advancing(core)), core.i.ready.eq(advance & idle)]
     m.submodules.datapath = EnableInserter(advance)(datapath)
     return m

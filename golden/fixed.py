@@ -42,6 +42,13 @@ def round_shift(value: int, shift: int) -> int:
     return (value + (1 << (shift - 1)) - 1 + ((value >> shift) & 1)) >> shift
 
 
+@kernel
+def round_divide(value: int, divisor: int) -> int:
+    """`value / divisor`, rounded half to even. `divisor` is positive."""
+    floor, rest = divmod(value, divisor)
+    return floor + (2 * rest + (floor & 1) > divisor)
+
+
 def guard_bits(terms: int) -> int:
     """Bits by which a sum of `terms` numbers can grow: ceil(log2(terms))."""
     return (terms - 1).bit_length()

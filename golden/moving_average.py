@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wavelock.golden.core import Block, Budget, Config, Field, Model, Stimulus, setting
-from wavelock.golden.fixed import guard_bits
+from wavelock.golden.fixed import guard_bits, kernel, round_divide
 
 
 @dataclass(frozen=True)
@@ -49,16 +49,25 @@ class FloatMovingAverage(Model):
         self._length = config.length
         self._sum = RunningSum(config.length)
 
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        return self._sum(values) / self._length
+
     def process(self, block: Block) -> Block:
-        return {"mean": self._sum(block["sample"]) / self._length}
+        return {"mean": self.mean(block["sample"])}
 
 
 class BitTrueMovingAverage(FloatMovingAverage):
     """The exact mean, rounded half to even."""
 
-    def process(self, block: Block) -> Block:
-        floor, rest = np.divmod(self._sum(block["sample"]), self._length)
-        return {"mean": floor + (2 * rest + (floor & 1) > self._length)}
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        return _means(self._sum(values), self._length)
+
+
+@kernel
+def _means(sums: np.ndarray, length: int) -> np.ndarray:
+    for n in range(len(sums)):
+        sums[n] = round_divide(sums[n], length)
+    return sums
 
 
 def scenario(config: MovingAverageConfig, rng: np.random.Generator) -> Block:

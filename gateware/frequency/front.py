@@ -1,0 +1,154 @@
+"""What comes before the loop in every mode: NCO, mixer, stripper and power meter.
+
+Times are clocks from a sample's arrival, and index the chain of valid flags.
+"""
+
+from typing import NamedTuple
+
+from amaranth import Const, Module, Mux, Signal, Value, signed
+
+from wavelock.gateware.fixed import saturate
+from wavelock.gateware.moving_average import delay_line, moving_mean
+from wavelock.gateware.nco import phasor
+from wavelock.gateware.pipeline import delayed, stage
+from wavelock.gateware.polar import polar
+from wavelock.golden.frequency.config import (
+    ESTIMATE,
+    MEAN_CLOCKS,
+    MIXED_BITS,
+    MIXER_CLOCKS,
+    POWER_BITS,
+    STRIP_CLOCKS,
+    STRIP_NCO,
+    WIDTH,
+    FrequencyConfig,
+)
+from wavelock.golden.polar import ANGLE_BITS, LATENCY_CLOCKS
+
+Pair = tuple[Value, Value]  # I and Q
+
+
+class Controls(NamedTuple):
+    load: Value  # `estimate` has been written
+    estimate: Value
+    low: Value
+    high: Value
+    squelch: Value
+    gain: Value
+
+
+class Result(NamedTuple):
+    i: Value
+    q: Value
+    frequency: Value
+    power: Value
+    locked: Value
+
+
+def estimate_register(config: FrequencyConfig, spare_bits: int = 0) -> Signal:
+    """The loop's estimate, with its guard bits."""
+    (word,) = config.controls[ESTIMATE].initial
+    guard = config.estimate_bits - config.frequency_bits
+    return Signal(signed(config.estimate_bits + spare_bits), init=word << guard, name="estimate")
+
+
+def obey_load(m: Module, config: FrequencyConfig, controls: Controls, estimate: Signal) -> None:
+    """Let a write move `estimate`. Call this after the loop's own assignments."""
+    with m.If(controls.load):
+        guard = config.estimate_bits - config.frequency_bits
+        m.d.sync += estimate.eq(controls.estimate.shift_left(guard))
+
+
+def steering(m: Module, config: FrequencyConfig, word: Value, valid: list[Value]) -> Value:
+    """At time 1: the `word` that the loop gave `config.loop_delay` samples ago."""
+    return delay_line(m, word, valid[config.loop_clocks], config.loop_delay, "steering", valid[0])
+
+
+def mixer_time(config: FrequencyConfig) -> int:
+    """When the mixer takes its sample. It gives the result MIXER_CLOCKS later."""
+    return 2 + config.nco.latency_clocks
+
+
+def _rounded(m: Module, product: Value, name: str) -> Value:
+    return stage(m, (product + (1 << (WIDTH - 2))).shift_right(WIDTH - 1), name, signed(MIXED_BITS))
+
+
+def mix(m: Module, config: FrequencyConfig, step: Value, sample: Pair, valid: list[Value]) -> Pair:
+    """Add `step` (at time 1) to the NCO's phase, and turn `sample` (at `mixer_time`) back by it."""
+    phase = Signal(config.frequency_bits)
+    with m.If(valid[1]):
+        m.d.sync += phase.eq(phase + step)
+    cos, sin = phasor(m, phase, config.nco)
+    i, q = sample
+    i_cos, q_sin, q_cos, i_sin = (
+        stage(m, product, "mixer_product") for product in (i * cos, q * sin, q * cos, i * sin)
+    )
+    return _rounded(m, i_cos + q_sin, "mixed_i"), _rounded(m, q_cos - i_sin, "mixed_q")
+
+
+def strip(m: Module, config: FrequencyConfig, sample: Pair, plain: Value) -> Pair:
+    """`sample` with its angle times the order, STRIP_CLOCKS later. `plain` leaves the angle."""
+    angle, _ = polar(m, *sample, "strip")
+    plain = delayed(m, plain, LATENCY_CLOCKS, "plain")
+    phase = Mux(plain, angle, angle.shift_left(config.order_shift))[:ANGLE_BITS]
+    cos, sin = phasor(m, phase, STRIP_NCO, "strip")
+
+    a, b = (stage(m, abs(part), "strip_part", WIDTH) for part in sample)
+    small, large = stage(m, Mux(a < b, a, b), "small"), stage(m, Mux(a < b, b, a), "large")
+    blend = stage(m, large - large[3:] + small[1:], "blend", WIDTH)
+    large = stage(m, large, "large")
+    size = delayed(m, Mux(blend > large, blend, large), STRIP_CLOCKS - 2 - 3, "size")
+    i, q = (_rounded(m, stage(m, size * part, "strip_product"), "stripped") for part in (cos, sin))
+    return i, q
+
+
+def delayed_pair(m: Module, pair: Pair, clocks: int, name: str) -> Pair:
+    return delayed(m, pair[0], clocks, f"{name}_i"), delayed(m, pair[1], clocks, f"{name}_q")
+
+
+def saturated(m: Module, pair: Pair) -> Pair:
+    """The mixer's output in the width of the ports, one clock later."""
+    i, q = (stage(m, saturate(part, WIDTH), "saturated", signed(WIDTH)) for part in pair)
+    return i, q
+
+
+def squared(m: Module, sample: Pair) -> Value:
+    """I^2 + Q^2, two clocks later."""
+    i, q = (stage(m, part * part, "square", POWER_BITS - 1) for part in sample)
+    return stage(m, i + q, "squared", POWER_BITS)
+
+
+class Front(NamedTuple):
+    """The start and the end of the datapath in modes `precise` and `fast`."""
+
+    signal: Pair  # for the loop, at `config.front_clocks`
+    quiet: Value  # under the squelch, at the same time
+    corrected: Pair  # at the output
+    power: Value  # at the output
+
+
+def front(
+    m: Module,
+    config: FrequencyConfig,
+    controls: Controls,
+    sample: Pair,
+    valid: list[Value],
+    step: Value,
+    plain: Value | None = None,
+) -> Front:
+    """`step` and `plain` come from `steering`."""
+    sample = delayed_pair(m, sample, 1, "sample")
+    time, end = mixer_time(config), config.latency_clocks
+    mixed = mix(m, config, step, delayed_pair(m, sample, time - 1, "waiting"), valid)
+    time += MIXER_CLOCKS
+    corrected = delayed_pair(m, saturated(m, mixed), end - time - 1, "corrected")
+    if config.order > 1:
+        mixed = strip(
+            m, config, mixed, Const(0) if plain is None else delayed(m, plain, time - 1, "plain")
+        )
+
+    power = squared(m, sample)[-config.power_bits :]
+    power = moving_mean(m, power, valid[3:], config.power_length, "power")
+    time = 3 + MEAN_CLOCKS
+    quiet = delayed(m, power < controls.squelch, config.front_clocks - time, "quiet")
+    return Front(mixed, quiet, corrected, delayed(m, power, end - time, "power"))

@@ -1,0 +1,65 @@
+"""The bit-true steps that the loops share."""
+
+from typing import Any
+
+import numpy as np
+
+from wavelock.golden.fixed import kernel, round_divide, wrap
+from wavelock.golden.frequency.config import STRIP_NCO, WIDTH
+from wavelock.golden.frequency.model import Shape
+from wavelock.golden.nco import phasor
+from wavelock.golden.polar import ANGLE_BITS, polar
+
+_STRIP_TABLE, _STRIP_BITS = STRIP_NCO.table, STRIP_NCO.lookup_bits
+
+
+@kernel
+def _product(value: int) -> int:
+    """A product with a phasor, rounded. Ties go up, which biases it by 2^-16 of a step."""
+    return (value + (1 << (WIDTH - 2))) >> (WIDTH - 1)
+
+
+@kernel
+def mix(state: Any, shape: Shape, table: np.ndarray, step: int, i: int, q: int) -> tuple[int, int]:
+    """Advance the NCO by `step`, and turn the sample back by its phase."""
+    state.phase = (state.phase + step) & ((1 << shape.frequency_bits) - 1)
+    top = state.phase >> (shape.frequency_bits - shape.lookup_bits)
+    cos, sin = phasor(top, shape.lookup_bits, table)
+    return _product(i * cos + q * sin), _product(q * cos - i * sin)
+
+
+@kernel
+def strip(i: int, q: int, shift: int) -> tuple[int, int]:
+    """The sample with its angle times 2^shift, and its size kept to within 3%."""
+    top = (polar(i, q)[0] << shift >> (ANGLE_BITS - _STRIP_BITS)) & ((1 << _STRIP_BITS) - 1)
+    cos, sin = phasor(top, _STRIP_BITS, _STRIP_TABLE)
+    small, large = min(abs(i), abs(q)), max(abs(i), abs(q))
+    size = max(large, large - (large >> 3) + (small >> 1))
+    return _product(size * cos), _product(size * sin)
+
+
+@kernel
+def eighths(error: int, bits: int) -> int:
+    """The size of an error, in whole eighths of a turn of `bits` bits."""
+    return (error ^ (error >> 63)) >> (bits - 3)
+
+
+@kernel
+def refold(estimate: int, bits: int) -> int:
+    """An estimate brought back within 3/4 of a cycle, where it has `bits` bits to the cycle.
+
+    It may pass half a cycle, so that noise there does not throw it to the other end of the range
+    and spoil its moving average.
+    """
+    estimate = wrap(estimate, bits + 1)
+    beyond = (estimate ^ (estimate >> 63)) >> (bits - 2) == 3
+    return wrap(estimate, bits) if beyond else estimate
+
+
+@kernel
+def smooth(state: Any, window: np.ndarray, word: int) -> int:
+    """The mean of the last estimates, rounded half to even. This moves the window on."""
+    state.total += word - window[state.fill, 2]
+    window[state.fill, 2] = word
+    state.fill = state.fill + 1 if state.fill + 1 < len(window) else 0
+    return round_divide(state.total, len(window))

@@ -1,0 +1,66 @@
+"""How far the bit-true estimator may lie from the float one. docs/frequency.md derives these."""
+
+import math
+
+import numpy as np
+
+from wavelock.golden import nco
+from wavelock.golden.core import Block, Budget
+from wavelock.golden.frequency import gearbox
+from wavelock.golden.frequency.config import POWER_BITS, FrequencyConfig
+from wavelock.golden.polar import ANGLE_ERROR
+
+WEAKEST = 32.768  # amplitude at -60 dBFS, the bottom of the range
+LOCKED_ERROR = 1 / 8 / math.sqrt(3)  # turns RMS, of errors that fill the lock detector's window
+
+
+def _frequency_limit(config: FrequencyConfig) -> float:
+    """RMS, in cycles per sample."""
+    step = 2.0**-config.frequency_bits
+    if config.mode == "precise":
+        # The models may shift gears on different blocks, and then differ by the loop's own noise.
+        # That is greatest in the first gear, with the largest errors that still count as lock.
+        gear = config.first_gear
+        quarters, shift = gearbox.phase_gain(gear)
+        noise_gain = 2.0**-gear / math.sqrt(2 * quarters / 4 * 2.0**-shift)
+        return step + LOCKED_ERROR * noise_gain / 2**config.block_shift
+    # A linear loop: an angle's rounding errors pass through its difference and T(z).
+    rounding = math.sqrt(2 / 12) / WEAKEST / (2 * math.pi)
+    lookup = 2.0**-config.nco.lookup_bits / math.sqrt(12)
+    noise_gain = config.mu * math.sqrt(2 / (2 - config.mu))
+    return step + math.hypot(rounding, lookup, ANGLE_ERROR) * noise_gain
+
+
+def budgets(config: FrequencyConfig) -> list[Budget]:
+    turn, power_step = 2.0**config.frequency_bits, 2.0 ** (POWER_BITS - config.power_bits)
+
+    def frequency(ours: Block, ideal: Block) -> np.ndarray:
+        both = (ours["locked"] & ideal["locked"]) == 1
+        return ((ours["frequency"] - ideal["frequency"])[both] / turn + 0.5) % 1 - 0.5
+
+    def power(ours: Block, ideal: Block) -> np.ndarray:
+        if config.mode != "paper":
+            return ours["power"] - ideal["power"]
+        # There it comes from the mixer, so its error grows with the amplitude.
+        scale = np.maximum(1, np.sqrt(ideal["power"] * power_step) / power_step)
+        return ((ours["power"] - ideal["power"]) / scale)[ideal["power"] * power_step < 2**29]
+
+    def amplitude(ours: Block, ideal: Block) -> np.ndarray:
+        size = np.hypot(ideal["i"], ideal["q"])
+        return (np.hypot(ours["i"], ours["q"]) - size)[size < nco.AMPLITUDE - 4]
+
+    # Half a step on I and on Q, for each rounding; and the NCO's length is 32767 / 32768.
+    table = 0.5 + (nco.budgets(config.nco)[0].limit - 0.5) * config.interpolate
+    size_limit = 1 + math.sqrt(2) * (table + (1 if config.mode == "paper" else 0.5))
+    if config.mode == "paper":
+        power_budget = Budget("power", "LSB/amplitude", 2 * size_limit + 1.5, power, "rms")
+    else:
+        power_budget = Budget("power", "LSB", 0.5 if power_step == 1 else 1.5, power, "max")
+    return [
+        Budget("frequency", "cycles/sample", _frequency_limit(config), frequency),
+        power_budget,
+        Budget(
+            "locked", "share", 0.1, lambda ours, ideal: ours["locked"] != ideal["locked"], "mean"
+        ),
+        Budget("corrected", "LSB", size_limit, amplitude, "max"),
+    ]

@@ -1,0 +1,252 @@
+"""The estimator's settings, and the word lengths, delays and registers that follow from them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from wavelock.golden import polar
+from wavelock.golden.core import Config, Field, Register, setting
+from wavelock.golden.errors import WavelockError
+from wavelock.golden.fixed import guard_bits
+from wavelock.golden.nco import NcoConfig
+
+MODES = ("precise", "fast", "paper")
+WIDTH = 16  # of I and Q at the ports
+MIXED_BITS = WIDTH + 1  # a corner of the input square turns onto an axis at 1.41
+POWER_BITS = 2 * WIDTH  # I^2 + Q^2, which is p with 31 fraction bits
+MAX_MU_SHIFT = 15
+BLOCK_SHIFT = 4  # the phase loop takes sums of 16 strides
+
+# The published loop: a / b is below 8, and the estimate has the bits of that times the gain.
+RATIO_FRACTION, RATIO_BITS = 16, 19
+GAIN_FRACTION = 32
+
+STRIP_NCO = NcoConfig(phase_bits=polar.ANGLE_BITS, table_bits=6, interpolate=False)
+
+# Clocks through the parts of the pipeline.
+MIXER_CLOCKS = 2
+STRIP_CLOCKS = polar.LATENCY_CLOCKS + STRIP_NCO.latency_clocks + 2
+SUM_CLOCKS, MEAN_CLOCKS = 3, 5
+LIMIT_CLOCKS = 2
+
+# Register addresses.
+ESTIMATE, LOW, HIGH, SQUELCH, GAIN = range(5)
+
+
+@dataclass(frozen=True)
+class FrequencyConfig(Config):
+    """Frequencies are in cycles per sample."""
+
+    mode: str = setting("precise", "the loop", choices=MODES)
+    order: int = setting(1, "strip BPSK (2) or QPSK (4)", choices=(1, 2, 4))
+    low: float = setting(-0.5, "least estimate, cycles/sample", low=-0.5, high=0.5, runtime=True)
+    high: float = setting(0.5, "greatest estimate, cycles/sample", low=-0.5, high=0.5, runtime=True)
+    start: float = setting(0.0, "first estimate, cycles/sample", low=-0.5, high=0.5, runtime=True)
+    squelch_dbfs: float = setting(
+        -80.0, "below this level, hold the estimate", low=-90, high=0, runtime=True
+    )
+    memory: int = setting(
+        8192, "precise: samples that the estimate rests on", low=64, high=1 << 28, runtime=True
+    )
+    max_memory: int = setting(
+        1 << 20, "precise: the longest memory that can be set", low=1 << 10, high=1 << 28
+    )
+    stride: int = setting(
+        1,
+        "precise: power of two by which a narrow band slows the gears",
+        low=1,
+        high=1 << 14,
+    )
+    mu: float = setting(
+        0.25, "fast, paper: loop gain", low=2.0**-MAX_MU_SHIFT, high=0.999, runtime=True
+    )
+    maf: int = setting(10, "fast, paper: taps of the moving averages; 1 is off", low=1, high=64)
+    frequency_bits: int = setting(32, "bits in the frequency word", low=16, high=32)
+    power_bits: int = setting(32, "bits in the power word", low=12, high=POWER_BITS)
+    table_bits: int = setting(8, "log2 of the entries in the NCO's ROMs", low=4, high=12)
+    interpolate: bool = setting(True, "correct the NCO's entries to first order")
+    tunable: bool = setting(True, "false: no registers, the settings are constants")
+
+    def validate(self) -> None:
+        if self.low_word >= self.high_word:
+            raise WavelockError(f"low ({self.low}) must be below high ({self.high})")
+        if self.stride & (self.stride - 1):
+            raise WavelockError(f"stride must be a power of two, not {self.stride}")
+        if self.memory > self.max_memory:
+            raise WavelockError(
+                f"memory ({self.memory}) must not exceed max_memory ({self.max_memory})"
+            )
+        if self.mode == "fast" and self.mu != 2.0**-self.mu_shift:
+            raise WavelockError(f"in mode fast, mu must be 1/2, 1/4, 1/8 and so on, not {self.mu}")
+        if self.mode == "paper" and self.order != 1:
+            raise WavelockError("mode paper strips no modulation; use order 1 or another mode")
+        _ = self.nco
+
+    def hardware(self) -> Self:
+        return super().hardware() if self.tunable else self
+
+    @property
+    def inputs(self) -> tuple[Field, ...]:
+        return (
+            Field("i", WIDTH, "in-phase part", fraction=WIDTH - 1),
+            Field("q", WIDTH, "quadrature part", fraction=WIDTH - 1),
+        )
+
+    @property
+    def outputs(self) -> tuple[Field, ...]:
+        return (
+            Field("i", WIDTH, "the input with the offset removed; saturates", fraction=WIDTH - 1),
+            Field("q", WIDTH, "its quadrature part", fraction=WIDTH - 1),
+            self._frequency("frequency", "the estimate"),
+            self._power("power", "half the mean squared amplitude"),
+            Field("locked", 1, "the estimate follows a carrier", signed=False),
+        )
+
+    @property
+    def registers(self) -> tuple[Register, ...]:
+        return self.controls if self.tunable else ()
+
+    @cached_property
+    def controls(self) -> tuple[Register, ...]:
+        """The loop's settings by address, whether they are registers or constants."""
+        gain, value = {
+            "precise": (
+                Field("top_gear", 6, "the gear that `memory` gives", signed=False),
+                self.top_gear,
+            ),
+            "fast": (Field("mu_shift", 4, "mu is 2^-mu_shift", signed=False), self.mu_shift),
+            "paper": (
+                Field("gain", GAIN_FRACTION - 2, "mu / 2 pi", False, GAIN_FRACTION),
+                round(self.mu / (2 * math.pi) * 2**GAIN_FRACTION),
+            ),
+        }[self.mode]
+        start = min(max(self._word(self.start), self.low_word), self.high_word)
+        squelch = max(1, round(10 ** (self.squelch_dbfs / 10) * 2 ** (self.power_bits - 2)))
+        return (
+            Register(
+                self._frequency("estimate", "a write moves the loop here"), ESTIMATE, (start,)
+            ),
+            Register(self._frequency("low", "least estimate"), LOW, (self.low_word,)),
+            Register(self._frequency("high", "greatest estimate"), HIGH, (self.high_word,)),
+            Register(self._power("squelch", "hold below this power"), SQUELCH, (squelch,)),
+            Register(gain, GAIN, (value,)),
+        )
+
+    def _frequency(self, name: str, doc: str) -> Field:
+        bits = self.frequency_bits
+        return Field(name, bits, doc, fraction=bits, unit="cycles/sample")
+
+    def _power(self, name: str, doc: str) -> Field:
+        return Field(name, self.power_bits, doc, signed=False, fraction=self.power_bits - 1)
+
+    def _word(self, frequency: float) -> int:
+        return round(frequency * 2**self.frequency_bits)
+
+    # The limits round inward, so that the estimate never leaves the band.
+    @property
+    def low_word(self) -> int:
+        return math.ceil(self.low * 2**self.frequency_bits)
+
+    @property
+    def high_word(self) -> int:
+        turn = 1 << self.frequency_bits
+        return min(math.floor(self.high * turn), turn // 2 - 1)
+
+    @cached_property
+    def nco(self) -> NcoConfig:
+        return NcoConfig(self.frequency_bits, self.table_bits, self.interpolate)
+
+    @property
+    def order_shift(self) -> int:
+        return guard_bits(self.order)
+
+    @property
+    def stride_shift(self) -> int:
+        return guard_bits(self.stride)
+
+    @property
+    def mu_shift(self) -> int:
+        return round(-math.log2(self.mu))
+
+    @property
+    def power_length(self) -> int:
+        """Samples in the mean that the power output is."""
+        return 256 if self.mode == "precise" else self.maf
+
+    @property
+    def estimate_bits(self) -> int:
+        """Bits to the cycle in the loop's own estimate: the frequency word and its guard bits."""
+        if self.mode == "paper":
+            return RATIO_FRACTION + GAIN_FRACTION
+        if self.mode == "fast":
+            return self.frequency_bits + (MAX_MU_SHIFT if self.tunable else self.mu_shift)
+        # The last gear still resolves a phase error of 2^-10 turns.
+        wanted = self.last_gear + self.block_shift + self.order_shift + 10
+        return max(self.frequency_bits, wanted)
+
+    @property
+    def block_shift(self) -> int:
+        return BLOCK_SHIFT + self.stride_shift
+
+    def gear_for(self, memory: int) -> int:
+        """The gear whose gain on frequency, 2^-gear, is nearest to 6 / blocks^2."""
+        return max(self.first_gear, round(math.log2((memory / 2**self.block_shift) ** 2 / 6)))
+
+    @property
+    def top_gear(self) -> int:
+        return self.gear_for(self.memory)
+
+    @property
+    def last_gear(self) -> int:
+        """The narrowest phase loop that the word lengths allow."""
+        return self.gear_for(self.max_memory)
+
+    @property
+    def first_gear(self) -> int:
+        """The widest phase loop that is well damped with the loop's delay."""
+        delay_blocks = 1 + self.loop_delay / 2**self.block_shift
+        # The gain on phase, some 1.45 * 2^(-gear / 2), times the delay must stay under 0.8.
+        return max(4, math.ceil(2 * math.log2(delay_blocks * 1.45 / 0.8)))
+
+    @property
+    def tolerance_shift(self) -> int:
+        """Behind a moving average, an error under 2^-shift turns speaks for a carrier."""
+        if self.mode == "paper":
+            return max(4, guard_bits(self.maf) + 1)
+        return max(2, guard_bits(self.maf))
+
+    @property
+    def ratio_tolerance(self) -> int:
+        """That tolerance in the published detector's terms, a / b."""
+        return int(2 * math.pi * 2.0 ** (RATIO_FRACTION - self.tolerance_shift))
+
+    @property
+    def front_clocks(self) -> int:
+        """From the input to the loop: phase accumulator, NCO, mixer and stripper."""
+        strip = STRIP_CLOCKS if self.order > 1 else 0
+        return 2 + self.nco.latency_clocks + MIXER_CLOCKS + strip
+
+    @property
+    def loop_clocks(self) -> int:
+        """From the input to the loop's next instruction for the NCO."""
+        if self.mode == "precise":
+            return self.front_clocks + 1 + polar.LATENCY_CLOCKS + 12
+        if self.mode == "fast":
+            return self.front_clocks + SUM_CLOCKS + 1 + polar.LATENCY_CLOCKS + 3 + MEAN_CLOCKS
+        return self.front_clocks + 5 + RATIO_BITS + 3
+
+    @property
+    def loop_delay(self) -> int:
+        """Samples after which an estimate steers the NCO."""
+        return 1 if self.mode == "paper" else self.loop_clocks + 1
+
+    @property
+    def latency_clocks(self) -> int:
+        if self.mode == "precise":
+            return self.loop_clocks
+        return self.loop_clocks + LIMIT_CLOCKS + (MEAN_CLOCKS if self.mode == "paper" else 0)
+
+    @property
+    def clocks_per_sample(self) -> int:
+        return self.loop_clocks + 1 if self.mode == "paper" else 1
