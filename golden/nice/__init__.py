@@ -1,0 +1,1 @@
+"""Bearings-only target motion analysis by voting on a retina."""

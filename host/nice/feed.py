@@ -1,0 +1,19 @@
+"""A log of bearings as the core's input, for `wavelock compare nice FILE`."""
+
+from wavelock.golden.errors import WavelockError
+from wavelock.golden.nice.ballot import Ballot
+from wavelock.host.nice.analysis import Options, make_log, prepare
+from wavelock.host.nice.files import read_bearings
+from wavelock.host.stems import Feed, FeedRequest, scenario_feed
+
+
+def feed(request: FeedRequest) -> Feed:
+    """The retina that `wavelock tma` would settle on."""
+    if not request.file:
+        return scenario_feed(request)
+    if request.rate_hz or request.format:
+        raise WavelockError("a log of bearings takes neither --rate nor --format")
+    config = request.core.configure(**request.settings)
+    log, _ = make_log(read_bearings(request.file))
+    election = prepare(log, Options()).elect(log)
+    return Feed(config, [Ballot(log, election.rows, election.rules, config.records).block])
