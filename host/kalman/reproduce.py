@@ -111,7 +111,7 @@ def _plots(results: Results, scores: dict[tuple[str, str], Score]) -> None:
             accel_m_s2=ACCEL_M_S2,
         )
         draw_map(axis, fixes, found)
-        axis.set_title(mode)
+        axis.set(title=mode, adjustable="box")
     axes[0].legend()
     results.plot("corners", canvas, "One run of the corners: the paper's restart, and soft mode.")
 

@@ -91,7 +91,7 @@ def draw_retina(analysis: Analysis) -> Figure:
             xlim=(middle.real - half, middle.real + half),
             ylim=(middle.imag - half, middle.imag + half),
         )
-    label = "cost per frame" if analysis.search.config.graded else "share of frames that are dark"
+    label = "cost per frame" if analysis.search.config.graded else "share of frames missed"
     canvas.colorbar(mesh, ax=axes, label=label, location="bottom", shrink=0.5, aspect=40)
     canvas.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return canvas
