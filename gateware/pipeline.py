@@ -2,6 +2,7 @@
 
 from amaranth import EnableInserter, Module, Signal, Value
 from amaranth.hdl import ShapeLike
+from amaranth.lib.memory import Memory
 
 from wavelock.gateware.core import CoreComponent
 
@@ -26,6 +27,20 @@ def delayed(m: Module, value: Value, clocks: int, name: str) -> Value:
     for n in range(clocks):
         value = stage(m, value, f"{name}_{n + 1}")
     return value
+
+
+def parked(m: Module, value: Value, clocks: int, name: str) -> Value:
+    """Like `delayed`, for 3 clocks or more, in a memory: less logic for a wide value."""
+    bits = (clocks - 2).bit_length()
+    m.submodules[name] = memory = Memory(shape=value.shape(), depth=1 << bits, init=[])
+    write, read = memory.write_port(), memory.read_port()
+    head, tail = (
+        Signal(bits, name=f"{name}_head", init=clocks - 2),
+        Signal(bits, name=f"{name}_tail"),
+    )
+    m.d.comb += [write.addr.eq(head), write.data.eq(value), write.en.eq(1), read.addr.eq(tail)]
+    m.d.sync += [head.eq(head + 1), tail.eq(tail + 1)]
+    return stage(m, read.data, f"{name}_out")
 
 
 def valid_chain(m: Module, valid: Value, clocks: int) -> list[Value]:

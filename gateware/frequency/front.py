@@ -5,12 +5,12 @@ Times are clocks from a sample's arrival, and index the chain of valid flags.
 
 from typing import NamedTuple
 
-from amaranth import Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 
 from wavelock.gateware.fixed import saturate
 from wavelock.gateware.moving_average import delay_line, moving_mean
 from wavelock.gateware.nco import phasor
-from wavelock.gateware.pipeline import delayed, stage
+from wavelock.gateware.pipeline import delayed, parked, stage
 from wavelock.gateware.polar import polar
 from wavelock.golden.frequency.config import (
     ESTIMATE,
@@ -141,7 +141,8 @@ def front(
     time, end = mixer_time(config), config.latency_clocks
     mixed = mix(m, config, step, delayed_pair(m, sample, time - 1, "waiting"), valid)
     time += MIXER_CLOCKS
-    corrected = delayed_pair(m, saturated(m, mixed), end - time - 1, "corrected")
+    corrected = saturated(m, mixed)
+    ready = time + 1
     if config.order > 1:
         mixed = strip(
             m, config, mixed, Const(0) if plain is None else delayed(m, plain, time - 1, "plain")
@@ -151,4 +152,7 @@ def front(
     power = moving_mean(m, power, valid[3:], config.power_length, "power")
     time = 3 + MEAN_CLOCKS
     quiet = delayed(m, power < controls.squelch, config.front_clocks - time, "quiet")
-    return Front(mixed, quiet, corrected, delayed(m, power, end - time, "power"))
+    results = Cat(*corrected, delayed(m, power, ready - time, "power"))
+    results = parked(m, results, end - ready, "results")
+    corrected = results[:WIDTH].as_signed(), results[WIDTH : 2 * WIDTH].as_signed()
+    return Front(mixed, quiet, corrected, results[2 * WIDTH :])

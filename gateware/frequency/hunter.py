@@ -49,8 +49,13 @@ def hunt(
 
     turn = Signal(signed(ANGLE_BITS + TURN_GUARD))
     error = (turned - turn[TURN_GUARD:])[:ANGLE_BITS].as_signed()
+    # This loop closes in one clock, so its gain is a one-hot choice and not a shifter.
+    change: Value = Const(0)
+    for shift in range(TURN_GUARD + 1):
+        chosen = sums[shift:].any() if shift == TURN_GUARD else sums[shift:] == 1
+        change |= Mux(stage(m, chosen, "gain"), error.shift_left(TURN_GUARD - shift), 0)
     with m.If(done[2]):
-        m.d.sync += turn.eq(Mux(first, 0, turn + (error.shift_left(TURN_GUARD) >> octave)))
+        m.d.sync += turn.eq(Mux(first, 0, turn + change))
 
     size = magnitude(stage(m, error[-3:], "hunting_error"))
     evidence = Signal(range(-2 * gearbox.HOPELESS_AFTER, max(gearbox.THRESHOLDS) + 2))

@@ -15,7 +15,7 @@ from wavelock.gateware.frequency.front import (
     steering,
 )
 from wavelock.gateware.moving_average import moving_mean
-from wavelock.gateware.pipeline import delayed, held, stage
+from wavelock.gateware.pipeline import held, stage
 from wavelock.golden.frequency.config import (
     MEAN_CLOCKS,
     MIXER_CLOCKS,

@@ -45,7 +45,7 @@ class Tracker:
         size = delayed(m, magnitude(angle[-3:]), 2, "eighths")
         trust = self._weigh(Mux(absent, 3, size), dim)
         self._next_trust = stage(m, trust, "next_trust")
-        self._next_gear, self._next_dwell, self._next_lean = self._shift(angle[-1], top_gear)
+        self._next_gear, self._next_dwell, self._next_lean = self._shift(angle, top_gear)
 
         self._seen_level = delayed(m, level, 5, "seen_level")
         self._rising, self._absent = (
@@ -61,16 +61,17 @@ class Tracker:
     def _weigh(self, size: Value, dim: Value) -> Value:
         """From two clocks after the angle: the next trust, two clocks later."""
         m, trust = self._m, self._trust
-        moved = stage(m, trust + Array(gearbox.TRUST)[size], "trust_moved")
+        moved = stage(m, trust + Array(self._plan.trust)[size], "trust_moved")
         floor = stage(m, Mux(dim, Mux(trust[-1], trust, 0), gearbox.TRUST_LOST), "trust_floor")
         capped = Mux(moved > gearbox.TRUST_FULL, gearbox.TRUST_FULL, moved)
         return stage(m, Mux(moved < floor, floor, capped), "next_trust", trust.shape())
 
-    def _shift(self, negative: Value, top_gear: Value) -> tuple[Value, Value, Value]:
+    def _shift(self, angle: Value, top_gear: Value) -> tuple[Value, Value, Value]:
         """The next gear, dwell and lean, five clocks after the angle."""
         m, gear, first_gear = self._m, self.gear, self._plan.first_gear
         leaked = stage(m, self._lean - self._lean.shift_right(gearbox.LEAN_LEAK), "leaked")
-        step = Mux(stage(m, negative, "negative"), -gearbox.LEAN_STEP, gearbox.LEAN_STEP)
+        by_eighth = [gearbox.LEAN_STEP * weight for weight in (1, 2, 2, 2, -2, -2, -2, -1)]
+        step = stage(m, Array(by_eighth)[angle[-3:]], "lean_step")
         lean = stage(m, leaked + step, "leaning", self._lean.shape())
         down = stage(m, (lean >= gearbox.LEAN_LIMIT) | (lean < -gearbox.LEAN_LIMIT), "down")
         lean = stage(m, lean, "leaning")

@@ -9,6 +9,7 @@ from wavelock.golden.frequency import gearbox, lock
 from wavelock.golden.frequency.arithmetic import eighths, mix, refold, smooth, strip
 from wavelock.golden.frequency.config import (
     BLOCK_SHIFT,
+    ERROR_BITS,
     GAIN,
     HIGH,
     LOW,
@@ -19,7 +20,7 @@ from wavelock.golden.frequency.config import (
     WIDTH,
     FrequencyConfig,
 )
-from wavelock.golden.frequency.gearbox import ERROR_BITS, TURN_GUARD, Plan
+from wavelock.golden.frequency.gearbox import TURN_GUARD, Plan
 from wavelock.golden.frequency.model import FrequencyModel, Memory, Shape, Traces
 from wavelock.golden.moving_average import BitTrueMovingAverage, MovingAverageConfig
 from wavelock.golden.polar import ANGLE_BITS, polar
@@ -56,7 +57,7 @@ def _hunt(
     error = wrap(angle - state.angle - (state.turn >> TURN_GUARD), ANGLE_BITS)
     state.angle = angle
     if state.sums:
-        change = error << (TURN_GUARD - gearbox.octave(state.sums))
+        change = error << (TURN_GUARD - gearbox.hunting_shift(state.sums))
         state.turn = wrap(state.turn + change, ANGLE_BITS + TURN_GUARD)
     action = gearbox.hunt(state, plan, eighths(error, ANGLE_BITS), quiet)
     if action == gearbox.NOTHING:

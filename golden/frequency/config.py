@@ -16,6 +16,7 @@ WIDTH = 16  # of I and Q at the ports
 MIXED_BITS = WIDTH + 1  # a corner of the input square turns onto an axis at 1.41
 POWER_BITS = 2 * WIDTH  # I^2 + Q^2, which is p with 31 fraction bits
 MAX_MU_SHIFT = 15
+ERROR_BITS = polar.ANGLE_BITS + 1  # a phase error: an angle with its half step written out
 BLOCK_SHIFT = 4  # the phase loop takes sums of 16 strides
 
 # The published loop: a / b is below 8, and the estimate has the bits of that times the gain.
@@ -47,16 +48,16 @@ class FrequencyConfig(Config):
         -80.0, "below this level, hold the estimate", low=-90, high=0, runtime=True
     )
     memory: int = setting(
-        8192, "precise: samples that the estimate rests on", low=64, high=1 << 28, runtime=True
+        8192, "precise: samples that the estimate rests on", low=64, high=1 << 26, runtime=True
     )
     max_memory: int = setting(
-        1 << 20, "precise: the longest memory that can be set", low=1 << 10, high=1 << 28
+        1 << 20, "precise: the longest memory that can be set", low=1 << 10, high=1 << 26
     )
     stride: int = setting(
         1,
         "precise: power of two by which a narrow band slows the gears",
         low=1,
-        high=1 << 14,
+        high=1 << 13,
     )
     mu: float = setting(
         0.25, "fast, paper: loop gain", low=2.0**-MAX_MU_SHIFT, high=0.999, runtime=True
@@ -181,8 +182,8 @@ class FrequencyConfig(Config):
             return RATIO_FRACTION + GAIN_FRACTION
         if self.mode == "fast":
             return self.frequency_bits + (MAX_MU_SHIFT if self.tunable else self.mu_shift)
-        # The last gear still resolves a phase error of 2^-10 turns.
-        wanted = self.last_gear + self.block_shift + self.order_shift + 10
+        # No gear drops a bit of the phase error: even a tiny bias would show at long memories.
+        wanted = self.last_gear + self.block_shift + self.order_shift + ERROR_BITS
         return max(self.frequency_bits, wanted)
 
     @property

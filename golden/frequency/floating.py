@@ -80,7 +80,7 @@ def _hunt(state: Any, shape: Shape, plan: Plan, angle: float, quiet: bool) -> fl
     error = _wrap(angle - state.angle - state.turn)
     state.angle = angle
     if state.sums:
-        state.turn = _wrap(state.turn + error / 2 ** gearbox.octave(state.sums))
+        state.turn = _wrap(state.turn + error / 2 ** gearbox.hunting_shift(state.sums))
     action = gearbox.hunt(state, plan, _eighths(error), quiet)
     if action == gearbox.NOTHING:
         return 0.0

@@ -10,15 +10,14 @@ import numpy as np
 
 from wavelock.golden.fixed import kernel
 from wavelock.golden.frequency.config import FrequencyConfig
-from wavelock.golden.polar import ANGLE_BITS, LEVEL_FRACTION
+from wavelock.golden.polar import LEVEL_FRACTION
 
 # Stages. All but the last hunt: they measure the turn from one sum to the next.
 WIDE, UNFOLD, MEDIUM, NARROW, TRACK = range(5)
 SUM_SHIFTS = (0, 0, 2, 4, 4)  # log2 of the strides in a sum
 RESTART = 8  # flag beside the stage, on the first sample that a new stage steers
 
-TURN_GUARD = 10  # fraction bits of the hunting loop's turn per sum
-ERROR_BITS = ANGLE_BITS + 1  # an angle with its half step written out
+TURN_GUARD = 7  # the hunting loop's least gain is 2^-7, and its turn has as many guard bits
 
 # What the model is to do with its estimate.
 NOTHING, JUMP, FOLD, SNAP, STEER = range(5)
@@ -31,10 +30,12 @@ HOPELESS_AFTER, SLOW_AFTER = 64, 32  # sums
 PATIENCE = (1024, 256, 128, 128)  # sums in each hunting stage
 
 # Tracking.
-TRUST = (1, -1, -3, -3)
-TRUST_LOCKED, TRUST_FULL, TRUST_LOST = 12, 24, -8
+# Trust grows by an error's size. Stripped symbols are noisier, and get more leeway.
+TRUST, STRIPPED_TRUST = (1, -1, -3, -3), (1, 0, -1, -2)
+TRUST_LOCKED, TRUST_FULL, TRUST_LOST = 14, 31, -8
 DIM, ABSENT = 3 << LEVEL_FRACTION >> 1, 7 << LEVEL_FRACTION >> 1  # 9 dB and 21 dB down
-# `lean` is a leaky sum of the errors' signs. On noise its deviation is 4 LEAN_STEP.
+# `lean` is a leaky sum of the errors' signs, in which those beyond an eighth count twice.
+# On a steady carrier its deviation is 4 LEAN_STEP.
 LEAN_STEP, LEAN_LEAK, LEAN_LIMIT, LEAN_AFTER = 16, 5, 320, 224
 
 STATE = [
@@ -52,6 +53,7 @@ class Plan(NamedTuple):
     first_gear: int
     last_gear: int
     stripped: bool
+    trust: tuple[int, int, int, int]
     unfolds: bool  # a band that is narrow enough for a stride holds one alias at most
     settle_blocks: int  # more in the first gear, while what hunting left dies away
     gap_blocks: int  # dim ones in a row, after which the phase is no longer trusted
@@ -66,6 +68,7 @@ class Plan(NamedTuple):
             first_gear=config.first_gear,
             last_gear=config.last_gear,
             stripped=stripped,
+            trust=STRIPPED_TRUST if stripped else TRUST,
             unfolds=stripped and wide,
             settle_blocks=16 if stripped else 8,
             gap_blocks=8 if stripped else 3,
@@ -100,11 +103,17 @@ def gather(state: Any, stage: int, stride_shift: int, i: float, q: float) -> boo
 
 @kernel
 def octave(count: int) -> int:
-    """floor(log2(count)). The hunting loop's gain is 2^-octave(sums)."""
+    """floor(log2(count)), and 0 for 0."""
     shift = 0
     while count >> (shift + 1):
         shift += 1
     return shift
+
+
+@kernel
+def hunting_shift(sums: int) -> int:
+    """The hunting loop's gain is 2^-shift, which falls about as 1.5 / sums."""
+    return min(octave(sums), TURN_GUARD)
 
 
 @kernel
@@ -135,17 +144,18 @@ def hunt(state: Any, plan: Plan, size: int, quiet: bool) -> int:
 
 
 @kernel
-def _weigh(state: Any, size: int, dim: bool) -> None:
+def _weigh(state: Any, plan: Plan, size: int, dim: bool) -> None:
     """The lock detector. A dim block can take away lock, but does not prove it wrong."""
     floor = min(state.trust, 0) if dim else TRUST_LOST
-    state.trust = min(max(state.trust + TRUST[size], floor), TRUST_FULL)
+    state.trust = min(max(state.trust + plan.trust[size], floor), TRUST_FULL)
     state.locked = state.trust >= TRUST_LOCKED or (state.locked and state.trust > 0)
 
 
 @kernel
-def _shift(state: Any, plan: Plan, top_gear: int, negative: bool) -> None:
+def _shift(state: Any, plan: Plan, top_gear: int, size: int, negative: bool) -> None:
     """Up as a least-squares fit would; down while the errors lean to one side."""
-    state.lean += (-LEAN_STEP if negative else LEAN_STEP) - (state.lean >> LEAN_LEAK)
+    step = 2 * LEAN_STEP if size else LEAN_STEP
+    state.lean += (-step if negative else step) - (state.lean >> LEAN_LEAK)
     state.dwell += 1
     if not -LEAN_LIMIT <= state.lean < LEAN_LIMIT:
         state.lean = -LEAN_AFTER if state.lean < 0 else LEAN_AFTER
@@ -177,14 +187,14 @@ def track(
         state.level += 1 if drop < 0 else -1
     state.idle = 0 if state.locked else min(state.idle + 1, plan.hold_blocks)
     state.dim_run = min(state.dim_run + 1, plan.gap_blocks) if dim else 0
-    _weigh(state, 3 if absent else size, dim)
+    _weigh(state, plan, 3 if absent else size, dim)
     if given_up or state.trust == TRUST_LOST:
         state.locked = 0
         enter(state, WIDE)
         return NOTHING
     if dim:
         return NOTHING
-    _shift(state, plan, top_gear, negative)
+    _shift(state, plan, top_gear, size, negative)
     return STEER
 
 

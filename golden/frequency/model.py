@@ -1,4 +1,4 @@
-"""What the float and the bit-true model have in common: registers, state and the outputs' way out."""
+"""What the float and the bit-true model have in common: registers, state and output limits."""
 
 from abc import abstractmethod
 from typing import Any, NamedTuple

@@ -1,0 +1,146 @@
+"""`wavelock freq` and `wavelock fsk`"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from wavelock.golden.errors import WavelockError, warn
+from wavelock.host.console import print_json
+from wavelock.host.options import (
+    EngineName,
+    Format,
+    InputFile,
+    Json,
+    Rate,
+    Report,
+    Settings,
+    parsed,
+)
+from wavelock.host.outputs import Outputs
+from wavelock.host.quantities import (
+    parse_band,
+    parse_integer,
+    parse_number,
+    parse_positive,
+    parse_settings,
+)
+
+Band = Annotated[Any, parsed(parse_band, "LO:HI", "Take only this band, in Hz.", "--band")]
+
+
+def _settings(pairs: list[str] | None, **flags: Any) -> dict[str, Any]:
+    from wavelock.golden.frequency.config import FrequencyConfig
+
+    default = FrequencyConfig()
+    settings = parse_settings(pairs, default.values())
+    settings |= {name: value for name, value in flags.items() if value is not None}
+    mode = settings.get("mode", default.mode)
+    for name in ("mu", "maf") if mode == "precise" else ("memory",):
+        if name in settings:
+            warn(f"{name} has no effect in mode {mode}")
+    return settings
+
+
+def freq(
+    file: InputFile,
+    rate: Rate = None,
+    format: Format = None,
+    mode: Annotated[
+        str | None, typer.Option(metavar="precise|fast|paper", help="The loop. Default: precise.")
+    ] = None,
+    memory: Annotated[
+        int | None, parsed(parse_integer, "N", "precise: samples to average over, at most.")
+    ] = None,
+    order: Annotated[int | None, parsed(parse_integer, "K", "Strip BPSK (2) or QPSK (4).")] = None,
+    band: Band = None,
+    mu: Annotated[
+        float | None, parsed(parse_number, "X", "fast, paper: loop gain. Default: 1/4.")
+    ] = None,
+    maf: Annotated[
+        int | None,
+        parsed(parse_integer, "N", "fast, paper: taps of the moving averages; 1 is off."),
+    ] = None,
+    settings: Settings = None,
+    engine: EngineName = "bittrue",
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="TRACE.csv", help="Write the trace.")
+    ] = None,
+    every: Annotated[
+        int | None, parsed(parse_integer, "N", "Samples per row. Default: 1, up to a million rows.")
+    ] = None,
+    corrected: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Write the signal with the offset removed.")
+    ] = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Follow the frequency and power of a carrier in a recording."""
+    from wavelock.host.frequency.estimator import Estimation
+    from wavelock.host.frequency.job import run_job, summary
+    from wavelock.host.recordings import open_recording
+
+    if every is not None and every < 1:
+        raise WavelockError(f"--every must be 1 or more, not {every}")
+    chosen = _settings(settings, mode=mode, memory=memory, order=order, mu=mu, maf=maf)
+    with Outputs([file]) as outputs:
+        trace_file, report_file = outputs.optional(output), outputs.optional(report)
+        run = Estimation(open_recording(file, rate, format), band, engine, chosen)
+        result = run_job(
+            run,
+            outputs,
+            trace_file=trace_file,
+            every=every,
+            corrected=corrected,
+            report_file=report_file,
+        )
+    if as_json:
+        print_json(result)
+        return
+    for label, text in summary(result).items():
+        print(f"{label + ':':11}{text}")
+    for path in filter(None, [output, corrected, report]):
+        print(f"Wrote {path}")
+
+
+def fsk(
+    file: InputFile,
+    baud: Annotated[float, parsed(parse_positive, "N", "Symbols per second, to within 12%.")],
+    rate: Rate = None,
+    format: Format = None,
+    band: Band = None,
+    engine: EngineName = "bittrue",
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Find the bursts of two-tone FSK in a recording, and read their bits."""
+    from wavelock.host.frequency.fsk import Demodulator
+    from wavelock.host.recordings import open_recording
+
+    with Outputs([file]) as outputs:
+        report_file = outputs.optional(report)
+        recording = open_recording(file, rate, format)
+        decoding = Demodulator(recording, baud, band, engine).decode()
+        if report_file:
+            from wavelock.host.frequency.fsk_report import fsk_page
+
+            fsk_page(recording, decoding).save(report_file)
+    bursts = decoding.bursts
+    if not bursts:
+        warn(f"found no FSK at about {baud:g} baud; are the baud and the sample rate right?")
+    if as_json:
+        print_json({"bursts": [asdict(burst) for burst in bursts]})
+        return
+    for burst in bursts:
+        print(
+            f"{burst.start_s:.6f} s: {len(burst.bits)} bits at {burst.baud:.6g} baud,"
+            f" tones {burst.low_hz:.6g} and {burst.high_hz:.6g} Hz\n{burst.bits}"
+        )
+    if report:
+        print(f"Wrote {report}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(freq)
+    app.command()(fsk)

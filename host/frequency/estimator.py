@@ -1,0 +1,154 @@
+"""A recording through the frequency core, in hertz and at the recording's own scale."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavelock.golden.core import Block, beats
+from wavelock.golden.errors import warn
+from wavelock.golden.frequency.config import BLOCK_SHIFT, WIDTH, FrequencyConfig
+from wavelock.host.frequency.conditioning import Band, Conditioned
+from wavelock.host.recordings import Recording
+from wavelock.sim.catalogue import Core, get_core
+from wavelock.sim.compare import Observer
+from wavelock.sim.engines import Engine
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The estimator's output, one element per input sample."""
+
+    time_s: np.ndarray
+    frequency_hz: np.ndarray
+    power: np.ndarray  # half the squared amplitude, at full scale 1
+    locked: np.ndarray
+    corrected: np.ndarray  # the complex signal with the offset removed
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What the core's numbers mean for one recording."""
+
+    config: FrequencyConfig
+    rate_hz: float
+    gain: float = 1.0
+
+    def hertz(self, block: Block) -> np.ndarray:
+        return block["frequency"] * (self.rate_hz / 2**self.config.frequency_bits)
+
+    def power(self, block: Block) -> np.ndarray:
+        return block["power"] * (2.0 ** (1 - self.config.power_bits) / self.gain**2)
+
+    def signal(self, block: Block) -> np.ndarray:
+        return (block["i"] + 1j * block["q"]) * (2.0 ** (1 - WIDTH) / self.gain)
+
+    def trace(self, block: Block, start: int) -> Trace:
+        time_s = np.arange(start, start + beats(block)) / self.rate_hz
+        locked = block["locked"] == 1
+        return Trace(time_s, self.hertz(block), self.power(block), locked, self.signal(block))
+
+
+def config_for(
+    core: Core[FrequencyConfig], source: Conditioned, settings: Mapping[str, Any]
+) -> FrequencyConfig:
+    """The user's `settings`, and for the others what suits the band."""
+    default, (low, high) = core.config, source.band
+    derived: dict[str, Any] = {"low": low, "high": high}
+    if source.is_narrowed:
+        derived["start"] = (low + high) / 2
+    if settings.get("mode", default.mode) == "precise":
+        # A block must be about as long as the band's noise is correlated, or noise would pass for
+        # a carrier. Stripped symbols flicker in level, and four times that length evens it out.
+        blocks = math.log2(1 / (high - low)) - BLOCK_SHIFT + 2 * (settings.get("order", 1) != 1)
+        derived["stride"] = 1 << max(0, math.ceil(blocks - 0.35))
+        derived["memory"] = default.memory * settings.get("stride", derived["stride"])
+        memory = settings.get("memory", derived["memory"])
+        if isinstance(memory, int) and memory > default.max_memory:
+            derived["max_memory"] = 1 << (memory - 1).bit_length()
+    return core.configure(**{**derived, **settings})
+
+
+class _FoldCheck:
+    """Stripping by order K cannot tell offsets apart that differ by the rate over K.
+
+    If symbols span several samples, a wrong one shows: the corrected signal still turns.
+    """
+
+    def __init__(self, order: int) -> None:
+        self._order, self._turn, self._energy, self._count = order, 0j, 0.0, 0
+
+    def add(self, trace: Trace) -> None:
+        if self._order > 1:
+            signal = trace.corrected * trace.locked
+            self._turn += np.vdot(signal[:-1], signal[1:])
+            self._energy += np.vdot(signal, signal).real
+            self._count += int(trace.locked.sum())
+
+    def report(self, rate_hz: float) -> None:
+        alias = round(np.angle(self._turn) / (2 * math.pi) * self._order)
+        if alias and abs(self._turn) > self._energy * max(0.1, 5 / math.sqrt(self._count)):
+            warn(
+                f"the carrier seems to lie {alias * rate_hz / self._order:+g} Hz from the estimate,"
+                f" which order {self._order} cannot tell apart; give --band"
+            )
+
+
+class Estimation:
+    """One run of the core over a recording, block by block."""
+
+    def __init__(
+        self, recording: Recording, band_hz: Band | None, engine: str, settings: Mapping[str, Any]
+    ) -> None:
+        self.core = get_core("frequency")
+        self.source = Conditioned(recording, band_hz)
+        self.config = config_for(self.core, self.source, settings)
+        self._engine, self.engine_name = Engine(self.core, self.config, engine), engine
+        self.scale = Scale(self.config, recording.rate_hz, self.source.gain)
+
+    def traces(self, observe: Observer | None = None) -> Iterator[Trace]:
+        """With `observe`, a second engine runs too, so that fixed point can be held against float."""
+        on_float = self.engine_name == "float"
+        other = (
+            Engine(self.core, self.config, "bittrue" if on_float else "float") if observe else None
+        )
+        recording, folds = self.source.recording, _FoldCheck(self.config.order)
+        clean_end, start, last_clean = recording.frames - self.source.edge, 0, {}
+        for block in self.source.blocks():
+            output = self._engine.process(block)
+            if observe and other:
+                second = other.process(block)
+                observe(block, *((output, second) if on_float else (second, output)))
+            trace = self.scale.trace(output, start)
+            # Where the filter runs off the end of the recording, the estimates stay as they were.
+            clean = max(0, clean_end - start)
+            for name in "frequency_hz", "power", "locked":
+                values = getattr(trace, name)
+                if clean or name not in last_clean:
+                    last_clean[name] = values[: max(clean, 1)][-1]
+                values[clean:] = last_clean[name]
+            folds.add(trace)
+            start += beats(block)
+            yield trace
+        folds.report(recording.rate_hz)
+
+
+def estimate(
+    samples: ArrayLike,
+    rate_hz: float,
+    *,
+    band_hz: Band | None = None,
+    engine: str = "bittrue",
+    **settings: Any,
+) -> Trace:
+    """Follow the carrier in `samples`: complex, real, or two columns of I and Q, at full scale 1.
+
+    `band_hz` picks one signal among several, and the estimate stays inside it. `settings` are
+    those of the core, such as `mode`, `memory` and `order`.
+    """
+    run = Estimation(Recording.from_array(samples, rate_hz), band_hz, engine, settings)
+    traces = list(run.traces())
+    return Trace(*(np.concatenate([getattr(t, f.name) for t in traces]) for f in fields(Trace)))

@@ -1,0 +1,45 @@
+"""Input for `wavelock compare` on the cores of this stem."""
+
+from wavelock.golden.core import beats
+from wavelock.golden.fixed import quantise
+from wavelock.golden.frequency.config import FrequencyConfig
+from wavelock.host.console import progress
+from wavelock.host.frequency.conditioning import Conditioned
+from wavelock.host.frequency.estimator import Scale, config_for
+from wavelock.host.frequency.view import TraceView
+from wavelock.host.recordings import Recording, open_recording
+from wavelock.host.recordings.level import input_gain
+from wavelock.host.stems import Feed, FeedRequest, scenario_feed
+
+
+def _estimator_feed(request: FeedRequest, recording: Recording) -> Feed:
+    band_hz = None
+    if request.settings.keys() & {"low", "high"}:  # they band-pass the file, as --band does
+        limits = request.core.configure(**request.settings)
+        low = request.settings.get("low", Conditioned(recording).band[0])
+        band_hz = low * recording.rate_hz, limits.high * recording.rate_hz
+    source = Conditioned(recording, band_hz)
+    config = config_for(request.core, source, request.settings)
+    view = TraceView(Scale(config, recording.rate_hz, source.gain), recording.frames)
+    return Feed(config, progress(source.blocks(), "Comparing", recording.frames, beats), view)
+
+
+def _one_field_feed(request: FeedRequest, recording: Recording) -> Feed:
+    """The first channel, or its real part: samples to average, or the NCO's phase steps."""
+    config = request.core.configure(**request.settings)
+    (field,), gain = config.inputs, input_gain(recording)
+    blocks = ({field.name: quantise(b[:, 0].real * gain, field.width)} for b in recording.blocks())
+    return Feed(config, progress(blocks, "Comparing", recording.frames, beats))
+
+
+def feed(request: FeedRequest) -> Feed:
+    estimates = isinstance(request.core.config, FrequencyConfig)
+    if request.file:
+        recording = open_recording(request.file, request.rate_hz, request.format)
+        return (_estimator_feed if estimates else _one_field_feed)(request, recording)
+    made = scenario_feed(request)
+    if not estimates:
+        return made
+    blocks = list(made.blocks)
+    view = TraceView(Scale(made.config, 1.0), sum(map(beats, blocks)), "cycles/sample")
+    return Feed(made.config, blocks, view)

@@ -1,0 +1,113 @@
+"""What `wavelock freq` does with a run: the trace, the corrected signal, the report, the result."""
+
+import math
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from wavelock.golden.core import Block
+from wavelock.host.agreement import ErrorView
+from wavelock.host.console import progress
+from wavelock.host.frequency.estimator import Estimation, Trace
+from wavelock.host.frequency.view import TraceView
+from wavelock.host.outputs import Outputs
+from wavelock.host.recordings.writer import iq_writer
+
+MOST_DEFAULT_ROWS = 1_000_000
+
+
+class TraceWriter:
+    """CSV with a row for samples 0, `every`, 2 `every` and so on."""
+
+    def __init__(self, file: IO[str], every: int) -> None:
+        self._file, self._every, self._skip = file, every, 0
+        file.write("time_s,frequency_hz,power,locked\n")
+
+    def add(self, trace: Trace) -> None:
+        columns = trace.time_s, trace.frequency_hz, trace.power, trace.locked
+        rows = zip(*(column[self._skip :: self._every].tolist() for column in columns), strict=True)
+        self._file.writelines("%.12g,%.12g,%.7g,%d\n" % row for row in rows)  # noqa: UP031
+        self._skip = (self._skip - len(trace.time_s)) % self._every
+
+
+class Report:
+    def __init__(self, run: Estimation) -> None:
+        self._run = run
+        self.view = TraceView(run.scale, run.source.recording.frames)
+        self._errors = ErrorView(run.core.budgets(run.config))
+
+    def observe(self, block: Block, reference: Block, ours: Block) -> None:
+        self.view.add_input(block)
+        self._errors.observe(block, reference, ours)
+
+    def save(self, path: Path, result: dict[str, Any]) -> None:
+        from wavelock.host.page import Page
+
+        page = Page(f"Frequency and power of {Path(self._run.source.recording.name).name}")
+        page.facts(summary(result))
+        self.view.draw(page)
+        self._errors.draw(page)
+        page.heading("Config")
+        page.facts(self._run.config.values())
+        page.save(path)
+
+
+def summary(result: dict[str, Any]) -> dict[str, str]:
+    """The result in words."""
+    level = f" ({10 * math.log10(2 * result['power']):.2f} dBFS)" if result["power"] else ""
+    share = f"locked for {result['locked_share']:.1%} of the recording"
+    return {
+        "Frequency": f"{result['frequency_hz']:.10g} Hz",
+        "Power": f"{result['power']:.6g}{level}",
+        "Locked": f"{'yes' if result['locked'] else 'no, not at the end'}; {share}",
+        "Input": f"{result['samples']} samples at {result['rate_hz']:.10g} Hz",
+        "Core": f"mode {result['mode']}, engine {result['engine']}",
+    }
+
+
+def run_job(
+    run: Estimation,
+    outputs: Outputs,
+    *,
+    trace_file: Path | None,
+    every: int | None,
+    corrected: Path | None,
+    report_file: Path | None,
+) -> dict[str, Any]:
+    """`trace_file` and `report_file` are drafts that have been claimed; `corrected` is not."""
+    recording = run.source.recording
+    report = Report(run) if report_file else None
+    sinks = [report.view.add_trace] if report else []
+    locked_samples = 0
+    with ExitStack() as files:
+        if trace_file:
+            every = every or 10 ** max(
+                0, math.ceil(math.log10(recording.frames / MOST_DEFAULT_ROWS))
+            )
+            sinks.append(TraceWriter(files.enter_context(trace_file.open("w")), every).add)
+        write = corrected and files.enter_context(
+            iq_writer(outputs, corrected, recording.rate_hz, recording.frames)
+        )
+        traces = run.traces(report.observe if report else None)
+        for trace in progress(traces, "Estimating", recording.frames, lambda t: len(t.locked)):
+            locked_samples += np.count_nonzero(trace.locked)
+            for sink in sinks:
+                sink(trace)
+            if write:
+                write(trace.corrected)
+    result = {
+        "frequency_hz": float(trace.frequency_hz[-1]),
+        "power": float(trace.power[-1]),
+        "locked": bool(trace.locked[-1]),
+        "locked_share": locked_samples / recording.frames,
+        "samples": recording.frames,
+        "rate_hz": recording.rate_hz,
+        "gain_db": 20 * math.log10(run.scale.gain),
+        "mode": run.config.mode,
+        "engine": run.engine_name,
+    }
+    if report and report_file:
+        report.save(report_file, result)
+    return result
