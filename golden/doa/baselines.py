@@ -115,13 +115,16 @@ class Spectra:
 
 
 def peak_deg(spectrum: np.ndarray) -> float:
-    """The top of a parabola through the greatest value and its neighbours. 0 if it is flat."""
+    """The greatest value's angle, refined between the grid's points. 0 if the spectrum is flat.
+
+    The parabola goes through reciprocals, or MVDR's narrow peak would cling to the grid.
+    """
     if np.ptp(spectrum) <= 1e-9 * np.abs(spectrum).max():
         return 0.0
     best = int(spectrum.argmax())
     if best in (0, len(spectrum) - 1):
         return float(GRID_DEG[best])
-    before, top, after = spectrum[best - 1 : best + 2]
+    before, top, after = 1 / np.maximum(spectrum[best - 1 : best + 2], 1e-300)
     shift = (after - before) / (2 * (2 * top - before - after))
     return float(GRID_DEG[best] + shift * (GRID_DEG[1] - GRID_DEG[0]))
 

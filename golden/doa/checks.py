@@ -1,5 +1,6 @@
 """What the core is checked with: its scenario, its regression stimuli and its error budget."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +9,7 @@ from wavelock.golden.core import Block, Budget, Stimulus, Write
 from wavelock.golden.doa.config import ANGLE_FRACTION, DRIFT_ADDRESS, DoaConfig
 from wavelock.golden.doa.scenes import plane_wave, with_noise
 from wavelock.golden.doa.tuning import window
+from wavelock.golden.doa.words import PHASES
 from wavelock.golden.fixed import quantise
 
 
@@ -58,8 +60,11 @@ def budgets(config: DoaConfig) -> list[Budget]:
     def locked(ours: Block, ideal: Block) -> np.ndarray:
         return ours["locked"] - ideal["locked"]
 
+    wander = 0.02 * math.sqrt(max(1, config.drift_deg / DoaConfig.drift_deg))
+    lever = config.max_delay * math.sqrt(config.leverage)
+    offset = math.degrees(0.1 / config.sensors / (2 * PHASES) / lever)
     return [
-        Budget("angle", "degree at broadside", 0.02, angle, "mean"),
+        Budget("angle", "degree at broadside", wander + offset, angle, "mean"),
         Budget("std", "of its value", 0.01, spread, "mean"),
         Budget("locked", "of the snapshots", 0.005, locked, "mean"),
     ]

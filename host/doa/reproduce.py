@@ -55,9 +55,11 @@ def _beam(results: Results, runs: int) -> None:
             results.row(place, "mean std_deg", float(outcome.stds_deg.mean()))
 
 
-def _coefficients(angles_deg: np.ndarray) -> np.ndarray:
+def _coefficients(angles_deg: np.ndarray, start_deg: int) -> np.ndarray:
+    """a and b, on the two taps that the delay of `start_deg` lies between."""
     config = reference_config()
-    return tables.predictor(config, config.max_delay * np.sin(np.radians(angles_deg)) % 1)[:, 0]
+    whole = config.max_delay * np.sin(np.radians(start_deg)) // 1
+    return tables.predictor(config, config.max_delay * np.sin(np.radians(angles_deg)) - whole)[:, 0]
 
 
 def _convergence(results: Results, runs: int, angle_deg: int, start_deg: int) -> None:
@@ -68,20 +70,23 @@ def _convergence(results: Results, runs: int, angle_deg: int, start_deg: int) ->
         ]
         for trial, outcome in _run(results, trials, f"{name} to {angle_deg} degrees").items():
             track = outcome.mean_track_deg
-            for axis, values in zip(column, (track, *_coefficients(track).T), strict=True):
+            for axis, values in zip(
+                column, (track, *_coefficients(track, start_deg).T), strict=True
+            ):
                 axis.plot(values, label=f"{trial.snr_db} dB")
-        truths = angle_deg, *_coefficients(np.array([angle_deg - 1e-6]))[0]
+        truths = angle_deg, *_coefficients(np.array([angle_deg]), start_deg)[0]
         for axis, truth in zip(column, truths, strict=True):
             axis.axhline(truth, color="black", linestyle=":")
         column[0].set(title=name, ylim=(start_deg - 8, angle_deg + 5))
-        column[2].set_xlabel("Snapshots")
+        column[1].set_ylim(-0.1, 1.1)
+        column[2].set(xlabel="Snapshots", ylim=(-0.1, 1.1))
     for axis, label in zip(axes[:, 0], ("Angle (degrees)", "a", "b"), strict=True):
         axis.set_ylabel(label)
     axes[0, 2].legend()
     caption = (
         f"Convergence to {angle_deg} degrees: the mean angle over the runs, and the interpolator's"
         f" a and b at that angle. paper and debias start at {start_deg} degrees, and beam starts"
-        " blind. a and b trade places where the delay crosses a whole sample. Dotted: the truth."
+        " blind. Dotted: the truth."
     )
     results.plot(f"convergence_{angle_deg}", canvas, caption)
 

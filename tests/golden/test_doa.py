@@ -98,6 +98,11 @@ def test_baselines_come_near_the_bound_between_grid_points(name, factor):
     assert run_trial(trial).rms_deg < factor * trial.bound_deg
 
 
+def test_mvdr_does_not_beat_the_bound_on_a_grid_point():
+    trial = Trial("mvdr", 60, 20, 40, tone_hz=TONE_HZ)
+    assert run_trial(trial).rms_deg > 0.8 * trial.bound_deg
+
+
 @arrays
 def test_a_moving_source_is_followed(config):
     angles = -30 + 10 * times(config, 6)
