@@ -8,6 +8,8 @@ import numpy as np
 from wavelock.golden.core import Block, Budget, Config, Field, Model, Stimulus, setting
 from wavelock.golden.fixed import guard_bits, kernel, round_divide
 
+DIVISION_BITS = 10  # address of a ROM that gives a digit of a long division
+
 
 @dataclass(frozen=True)
 class MovingAverageConfig(Config):
@@ -29,6 +31,11 @@ class MovingAverageConfig(Config):
     @property
     def latency_clocks(self) -> int:
         return 5
+
+
+def division_steps(width: int, length: int) -> int:
+    """How many ROMs it takes to divide a sum of `length` samples of `width` bits by `length`."""
+    return -(-width // (DIVISION_BITS - guard_bits(length)))
 
 
 class RunningSum:

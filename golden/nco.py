@@ -104,6 +104,11 @@ def _phasors(phases: np.ndarray, lookup_bits: int, table: np.ndarray) -> np.ndar
     return out
 
 
+def whole_wave(config: NcoConfig) -> np.ndarray:
+    """Cosine and sine, a row each, for every phase that the lookup tells apart."""
+    return _phasors(np.arange(1 << config.lookup_bits), config.lookup_bits, config.table)
+
+
 class FloatNco(Model):
     def __init__(self, config: NcoConfig) -> None:
         self._config = config

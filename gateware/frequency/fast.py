@@ -3,24 +3,26 @@
 from amaranth import Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 
+from wavelock.gateware import tabled
 from wavelock.gateware.fixed import magnitude
 from wavelock.gateware.frequency.follower import Follower
 from wavelock.gateware.frequency.front import Controls, Pair, Result, front, steering
 from wavelock.gateware.moving_average import running_sum
 from wavelock.gateware.pipeline import delayed, held, stage
 from wavelock.gateware.polar import polar
-from wavelock.golden.frequency.config import MEAN_CLOCKS, SUM_CLOCKS, FrequencyConfig
-from wavelock.golden.polar import ANGLE_BITS, LATENCY_CLOCKS
+from wavelock.golden.frequency.config import SUM_CLOCKS, FrequencyConfig
+from wavelock.golden.polar import ANGLE_BITS
 
 
 def _averaged(
-    m: Module, part: Value, narrow: Value, valid: list[Value], maf: int, name: str
+    m: Module, config: FrequencyConfig, part: Value, narrow: Value, valid: list[Value], name: str
 ) -> Value:
     """The sum of the last `maf` values or, unless `narrow`, the last alone. Four clocks."""
     alone = delayed(m, part, SUM_CLOCKS, f"{name}_alone")
-    if maf == 1:
+    if config.maf == 1:
         return stage(m, alone, name)
-    return stage(m, Mux(narrow, running_sum(m, part, valid, maf, f"{name}_sum"), alone), name)
+    summed = tabled.running_sum if config.roms else running_sum
+    return stage(m, Mux(narrow, summed(m, part, valid, config.maf, f"{name}_sum"), alone), name)
 
 
 def fast(
@@ -37,13 +39,12 @@ def fast(
         delayed(m, then.narrow, time + SUM_CLOCKS - 1, "narrow") if config.maf > 1 else Const(0)
     )
     x, y = (
-        _averaged(m, part, narrow, valid[time:], config.maf, name)
+        _averaged(m, config, part, narrow, valid[time:], name)
         for part, name in zip(start.signal, ("x", "y"), strict=True)
     )
-    angle, _ = polar(m, x, y, "polar")
-    narrow = delayed(m, narrow, 1 + LATENCY_CLOCKS, "narrow")
-    quiet = delayed(m, start.quiet, SUM_CLOCKS + 1 + LATENCY_CLOCKS, "quiet")
-    time += SUM_CLOCKS + 1 + LATENCY_CLOCKS
+    angle = tabled.angle(m, x, y, "polar") if config.roms else polar(m, x, y, "polar")[0]
+    narrow = delayed(m, narrow, config.angle_time - time - SUM_CLOCKS, "narrow")
+    time, quiet = config.angle_time, start.quiet
 
     # A turn counts if both its angles come from a signal, and through the same filter.
     alike = narrow == held(m, narrow, valid[time], "was_narrow")
@@ -69,14 +70,12 @@ def fast(
     counts = stage(m, counts, "counts")
     follower.weigh(Mux(narrow, close, wide), narrow, valid[time] & counts, valid[time] & quiet)
 
-    mean = follower.mean(valid[time:])
+    mean, clocks = follower.mean(valid[time:]), config.loop_clocks - time
     m.d.comb += [
-        advice.step.eq(delayed(m, follower.word, MEAN_CLOCKS, "step")),
+        advice.step.eq(delayed(m, follower.word, clocks, "step")),
         advice.mean.eq(mean),
     ]
     if config.maf > 1:
-        m.d.comb += advice.narrow.eq(delayed(m, follower.narrow, MEAN_CLOCKS - 1, "go_narrow"))
-    frequency, locked = follower.limited(
-        mean, delayed(m, follower.locked, MEAN_CLOCKS - 1, "locked")
-    )
+        m.d.comb += advice.narrow.eq(delayed(m, follower.narrow, clocks - 1, "go_narrow"))
+    frequency, locked = follower.limited(mean, delayed(m, follower.locked, clocks - 1, "locked"))
     return Result(*start.corrected, frequency, start.power, locked)

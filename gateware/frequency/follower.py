@@ -2,8 +2,7 @@
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
-from wavelock.gateware.frequency.front import Controls, estimate_register, obey_load
-from wavelock.gateware.moving_average import moving_mean
+from wavelock.gateware.frequency.front import Controls, estimate_register, mean, obey_load
 from wavelock.gateware.pipeline import delayed, stage
 from wavelock.golden.frequency import lock
 from wavelock.golden.frequency.config import LIMIT_CLOCKS, FrequencyConfig
@@ -43,9 +42,9 @@ class Follower:
 
     def mean(self, valid: list[Value]) -> Value:
         """The output average, as a frequency word. `valid` starts at the moved estimate."""
-        bits = self._config.frequency_bits
+        config, bits = self._config, self._config.frequency_bits
         extended = self._estimate[-bits - 1 :].as_signed()
-        return moving_mean(self._m, extended, valid, self._config.maf, "mean")[:bits].as_signed()
+        return mean(self._m, config, extended, valid, config.maf, "mean")[:bits].as_signed()
 
     def limited(self, mean: Value, locked: Value) -> tuple[Value, Value]:
         """`mean` kept inside the band, and `locked` cleared where it was not."""

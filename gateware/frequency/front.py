@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 
+from wavelock.gateware import tabled
 from wavelock.gateware.fixed import saturate
 from wavelock.gateware.moving_average import delay_line, moving_mean
 from wavelock.gateware.nco import phasor
@@ -14,9 +15,7 @@ from wavelock.gateware.pipeline import delayed, parked, stage
 from wavelock.gateware.polar import polar
 from wavelock.golden.frequency.config import (
     ESTIMATE,
-    MEAN_CLOCKS,
     MIXED_BITS,
-    MIXER_CLOCKS,
     POWER_BITS,
     STRIP_CLOCKS,
     STRIP_NCO,
@@ -64,13 +63,23 @@ def steering(m: Module, config: FrequencyConfig, word: Value, valid: list[Value]
     return delay_line(m, word, valid[config.loop_clocks], config.loop_delay, "steering", valid[0])
 
 
-def mixer_time(config: FrequencyConfig) -> int:
-    """When the mixer takes its sample. It gives the result MIXER_CLOCKS later."""
-    return 2 + config.nco.latency_clocks
+def mean(
+    m: Module, config: FrequencyConfig, value: Value, valid: list[Value], length: int, name: str
+) -> Value:
+    """The mean of the last `length` values, `config.mean_clocks` later."""
+    return (tabled.moving_mean if config.roms else moving_mean)(m, value, valid, length, name)
 
 
 def _rounded(m: Module, product: Value, name: str) -> Value:
     return stage(m, (product + (1 << (WIDTH - 2))).shift_right(WIDTH - 1), name, signed(MIXED_BITS))
+
+
+def _chained(m: Module, first: Pair, second: Pair, name: str) -> Value:
+    """The rounded sum of two products, three clocks later, with adders that a DSP48A holds."""
+    total = Const(1 << (WIDTH - 2), signed(2 * WIDTH))
+    for a, b in first, delayed_pair(m, second, 1, f"{name}_factor"):
+        total = stage(m, stage(m, a * b, "mixer_product") + total, name, signed(2 * WIDTH))
+    return total.shift_right(WIDTH - 1)
 
 
 def mix(m: Module, config: FrequencyConfig, step: Value, sample: Pair, valid: list[Value]) -> Pair:
@@ -78,8 +87,13 @@ def mix(m: Module, config: FrequencyConfig, step: Value, sample: Pair, valid: li
     phase = Signal(config.frequency_bits)
     with m.If(valid[1]):
         m.d.sync += phase.eq(phase + step)
-    cos, sin = phasor(m, phase, config.nco)
     i, q = sample
+    if config.roms:
+        waves = tabled.phasor(m, phase, config.nco)
+        cos, sin, minus_sin = (stage(m, wave, "phasor") for wave in waves)
+        mixed_i = _chained(m, (i, cos), (q, sin), "mixed_i")
+        return mixed_i, _chained(m, (q, cos), (i, minus_sin), "mixed_q")
+    cos, sin = phasor(m, phase, config.nco)
     i_cos, q_sin, q_cos, i_sin = (
         stage(m, product, "mixer_product") for product in (i * cos, q * sin, q * cos, i * sin)
     )
@@ -114,7 +128,7 @@ def saturated(m: Module, pair: Pair) -> Pair:
 
 def squared(m: Module, sample: Pair) -> Value:
     """I^2 + Q^2, two clocks later."""
-    i, q = (stage(m, part * part, "square", POWER_BITS - 1) for part in sample)
+    i, q = (stage(m, part * part, "square") for part in sample)
     return stage(m, i + q, "squared", POWER_BITS)
 
 
@@ -122,7 +136,7 @@ class Front(NamedTuple):
     """The start and the end of the datapath in modes `precise` and `fast`."""
 
     signal: Pair  # for the loop, at `config.front_clocks`
-    quiet: Value  # under the squelch, at the same time
+    quiet: Value  # under the squelch, at `config.angle_time`
     corrected: Pair  # at the output
     power: Value  # at the output
 
@@ -138,9 +152,9 @@ def front(
 ) -> Front:
     """`step` and `plain` come from `steering`."""
     sample = delayed_pair(m, sample, 1, "sample")
-    time, end = mixer_time(config), config.latency_clocks
+    time, end = config.mixer_time, config.latency_clocks
     mixed = mix(m, config, step, delayed_pair(m, sample, time - 1, "waiting"), valid)
-    time += MIXER_CLOCKS
+    time += config.mixer_clocks
     corrected = saturated(m, mixed)
     ready = time + 1
     if config.order > 1:
@@ -149,10 +163,14 @@ def front(
         )
 
     power = squared(m, sample)[-config.power_bits :]
-    power = moving_mean(m, power, valid[3:], config.power_length, "power")
-    time = 3 + MEAN_CLOCKS
-    quiet = delayed(m, power < controls.squelch, config.front_clocks - time, "quiet")
-    results = Cat(*corrected, delayed(m, power, ready - time, "power"))
-    results = parked(m, results, end - ready, "results")
+    power = mean(m, config, power, valid[3:], config.power_length, "power")
+    time = 3 + config.mean_clocks(config.power_bits)
+    quiet = delayed(m, power < controls.squelch, config.angle_time - time, "quiet")
+    both = max(ready, time)
+    results = Cat(
+        delayed(m, Cat(*corrected), both - ready, "corrected"),
+        delayed(m, power, both - time, "power"),
+    )
+    results = parked(m, results, end - both, "results")
     corrected = results[:WIDTH].as_signed(), results[WIDTH : 2 * WIDTH].as_signed()
     return Front(mixed, quiet, corrected, results[2 * WIDTH :])

@@ -9,7 +9,6 @@ from wavelock.gateware.frequency.front import (
     Result,
     delayed_pair,
     mix,
-    mixer_time,
     saturated,
     squared,
     steering,
@@ -18,7 +17,6 @@ from wavelock.gateware.moving_average import moving_mean
 from wavelock.gateware.pipeline import held, stage
 from wavelock.golden.frequency.config import (
     MEAN_CLOCKS,
-    MIXER_CLOCKS,
     RATIO_BITS,
     RATIO_FRACTION,
     FrequencyConfig,
@@ -45,10 +43,10 @@ def paper(
 ) -> Result:
     follower = Follower(m, config, controls)
     i, q = (moving_mean(m, sample[n], valid, config.maf, f"input_{'iq'[n]}") for n in range(2))
-    time = mixer_time(config)
+    time = config.mixer_time
     averaged = delayed_pair(m, (i, q), time - MEAN_CLOCKS, "averaged")
     mixed = mix(m, config, steering(m, config, follower.word, valid), averaged, valid)
-    time += MIXER_CLOCKS + 1
+    time += config.mixer_clocks + 1
 
     # r[n] takes the place of r[n-1] as the products are formed, and stays until the output.
     now_i, now_q = saturated(m, mixed)

@@ -84,9 +84,9 @@ def precise(
         level,
         complete=delayed(m, complete, LATENCY_CLOCKS, "complete"),
         restart=delayed(m, restart, 1 + LATENCY_CLOCKS, "restart"),
-        quiet=delayed(m, start.quiet, 1 + LATENCY_CLOCKS, "quiet"),
+        quiet=start.quiet,
     )
-    time += 1 + LATENCY_CLOCKS
+    time = config.angle_time
 
     estimate = estimate_register(config)
     box = Gearbox(m, config, controls.gain, estimate, sums, valid[time:])

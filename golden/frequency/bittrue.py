@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from wavelock.golden.coarse_angle import coarse_angle
 from wavelock.golden.fixed import kernel, saturate, wrap
 from wavelock.golden.frequency import gearbox, lock
 from wavelock.golden.frequency.arithmetic import eighths, mix, refold, smooth, strip
@@ -137,7 +138,9 @@ def _fast(shape: Shape, memory: Memory, table: np.ndarray, x: np.ndarray, out: T
         window[state.fill, 0], window[state.fill, 1] = i, q
 
         narrow, quiet = flags[slot], x[2, n] < controls[SQUELCH]
-        angle, _ = polar(state.sum_i, state.sum_q) if narrow else polar(i, q)
+        if narrow:
+            i, q = state.sum_i, state.sum_q
+        angle = coarse_angle(i, q) if shape.roms else polar(i, q)[0]
         turn = wrap(angle - state.angle, ANGLE_BITS) << (bits - ANGLE_BITS - shape.order_shift)
         # The NCO took its own frequency out of this turn; adding it back opens the loop's delay.
         heard = turn + (means[slot] if narrow else steps[slot])

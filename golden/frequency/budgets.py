@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from wavelock.golden import nco
+from wavelock.golden import coarse_angle, nco, polar
 from wavelock.golden.core import Block, Budget
 from wavelock.golden.frequency import gearbox
 from wavelock.golden.frequency.config import POWER_BITS, FrequencyConfig
-from wavelock.golden.polar import ANGLE_ERROR
 
 WEAKEST = 32.768  # amplitude at -60 dBFS, the bottom of the range
 LOCKED_ERROR = 1 / 8 / math.sqrt(3)  # turns RMS, of errors that fill the lock detector's window
@@ -28,7 +27,8 @@ def _frequency_limit(config: FrequencyConfig) -> float:
     rounding = math.sqrt(2 / 12) / WEAKEST / (2 * math.pi)
     lookup = 2.0**-config.nco.lookup_bits / math.sqrt(12)
     noise_gain = config.mu * math.sqrt(2 / (2 - config.mu))
-    return step + math.hypot(rounding, lookup, ANGLE_ERROR) * noise_gain
+    angle = (coarse_angle if config.roms else polar).ANGLE_ERROR
+    return step + math.hypot(rounding, lookup, angle) * noise_gain
 
 
 def budgets(config: FrequencyConfig) -> list[Budget]:

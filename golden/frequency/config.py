@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from wavelock.golden import polar
+from wavelock.golden import coarse_angle, polar
 from wavelock.golden.core import Config, Field, Register, setting
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.fixed import guard_bits
+from wavelock.golden.moving_average import division_steps
 from wavelock.golden.nco import NcoConfig
 
 MODES = ("precise", "fast", "paper")
@@ -26,7 +27,6 @@ GAIN_FRACTION = 32
 STRIP_NCO = NcoConfig(phase_bits=polar.ANGLE_BITS, table_bits=6, interpolate=False)
 
 # Clocks through the parts of the pipeline.
-MIXER_CLOCKS = 2
 STRIP_CLOCKS = polar.LATENCY_CLOCKS + STRIP_NCO.latency_clocks + 2
 SUM_CLOCKS, MEAN_CLOCKS = 3, 5
 LIMIT_CLOCKS = 2
@@ -68,6 +68,7 @@ class FrequencyConfig(Config):
     table_bits: int = setting(8, "log2 of the entries in the NCO's ROMs", low=4, high=12)
     interpolate: bool = setting(True, "correct the NCO's entries to first order")
     tunable: bool = setting(True, "false: no registers, the settings are constants")
+    roms: bool = setting(False, "fast: spend block RAM and flip-flops to save logic")
 
     def validate(self) -> None:
         if self.low_word >= self.high_word:
@@ -82,6 +83,8 @@ class FrequencyConfig(Config):
             raise WavelockError(f"in mode fast, mu must be 1/2, 1/4, 1/8 and so on, not {self.mu}")
         if self.mode == "paper" and self.order != 1:
             raise WavelockError("mode paper strips no modulation; use order 1 or another mode")
+        if self.roms and (self.mode != "fast" or self.interpolate or self.maf == 1):
+            raise WavelockError("roms needs mode fast, interpolate false, and maf above 1")
         _ = self.nco
 
     def hardware(self) -> Self:
@@ -223,18 +226,38 @@ class FrequencyConfig(Config):
         return int(2 * math.pi * 2.0 ** (RATIO_FRACTION - self.tolerance_shift))
 
     @property
+    def mixer_time(self) -> int:
+        """Clocks from the input to the mixer: phase accumulator and NCO."""
+        return 2 + (3 if self.roms else self.nco.latency_clocks)
+
+    @property
+    def mixer_clocks(self) -> int:
+        return 3 if self.roms else 2
+
+    @property
     def front_clocks(self) -> int:
-        """From the input to the loop: phase accumulator, NCO, mixer and stripper."""
-        strip = STRIP_CLOCKS if self.order > 1 else 0
-        return 2 + self.nco.latency_clocks + MIXER_CLOCKS + strip
+        """From the input to the loop, through the mixer and the stripper."""
+        return self.mixer_time + self.mixer_clocks + (STRIP_CLOCKS if self.order > 1 else 0)
+
+    @property
+    def angle_time(self) -> int:
+        """Clocks from the input to the angle of its sum, in modes `precise` and `fast`."""
+        clocks = polar.LATENCY_CLOCKS
+        if self.roms:
+            clocks = coarse_angle.latency_clocks(MIXED_BITS + guard_bits(self.maf))
+        return self.front_clocks + (SUM_CLOCKS if self.mode == "fast" else 0) + 1 + clocks
+
+    def mean_clocks(self, width: int) -> int:
+        """Through a moving average of words of this width."""
+        return SUM_CLOCKS + 2 * division_steps(width, self.maf) if self.roms else MEAN_CLOCKS
 
     @property
     def loop_clocks(self) -> int:
         """From the input to the loop's next instruction for the NCO."""
         if self.mode == "precise":
-            return self.front_clocks + 1 + polar.LATENCY_CLOCKS + 12
+            return self.angle_time + 12
         if self.mode == "fast":
-            return self.front_clocks + SUM_CLOCKS + 1 + polar.LATENCY_CLOCKS + 3 + MEAN_CLOCKS
+            return self.angle_time + 3 + self.mean_clocks(self.frequency_bits + 1)
         return self.front_clocks + 5 + RATIO_BITS + 3
 
     @property
@@ -251,3 +274,14 @@ class FrequencyConfig(Config):
     @property
     def clocks_per_sample(self) -> int:
         return self.loop_clocks + 1 if self.mode == "paper" else 1
+
+
+COMPACT = FrequencyConfig(
+    mode="fast",
+    frequency_bits=16,
+    power_bits=16,
+    table_bits=7,
+    interpolate=False,
+    tunable=False,
+    roms=True,
+)

@@ -1,4 +1,4 @@
-"""Single trials on the bit-true model. The tests and `wavelock reproduce` both measure with them."""
+"""Single trials on the bit-true model, for the tests and for `wavelock reproduce`."""
 
 import math
 from typing import Any, NamedTuple
@@ -38,7 +38,7 @@ def settling_samples(estimate: np.ndarray, target: float, tolerance: float = 0.0
 def final_errors(
     rng: np.random.Generator, runs: int, size: int, snr_db: float, **settings: Any
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For tones drawn from +-0.49 of the rate: the last estimate's error, and whether it is locked."""
+    """For tones drawn from +-0.49 of the rate: the last estimate's error, and its lock."""
     errors, locked = np.empty(runs), np.empty(runs, bool)
     for n, frequency in enumerate(rng.uniform(-0.49, 0.49, runs)):
         result = run(noisy_carrier(rng, frequency, size, snr_db, amplitude=0.12), **settings)

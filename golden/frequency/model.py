@@ -26,6 +26,7 @@ class Shape(NamedTuple):
     maf: int
     tolerance_shift: int
     ratio_tolerance: int
+    roms: bool
 
 
 class Memory(NamedTuple):
@@ -64,6 +65,7 @@ class FrequencyModel(Model):
             config.maf,
             config.tolerance_shift,
             config.ratio_tolerance,
+            config.roms,
         )
         fields = dict(gearbox.STATE + lock.STATE) | dict.fromkeys(_COUNTERS, np.int64)
         fields |= dict.fromkeys((*_NUMBERS, "total"), self.number)
@@ -91,7 +93,7 @@ class FrequencyModel(Model):
 
     def process(self, block: Block) -> Block:
         size = len(block["i"])
-        traces = Traces(*(np.empty(size, self.number) for _ in range(3)), np.empty(size, np.int64))
+        traces = Traces(*(np.empty(size, kind) for kind in (*[self.number] * 3, np.int64)))
         power = self._run(block["i"], block["q"], traces)
         frequency, locked = traces.frequency, traces.locked
         if self.config.mode != "precise":  # whose loop is limited, not just its output

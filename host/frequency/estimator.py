@@ -110,7 +110,7 @@ class Estimation:
         self.scale = Scale(self.config, recording.rate_hz, self.source.gain)
 
     def traces(self, observe: Observer | None = None) -> Iterator[Trace]:
-        """With `observe`, a second engine runs too, so that fixed point can be held against float."""
+        """With `observe`, a second engine runs too, to hold fixed point against float."""
         on_float = self.engine_name == "float"
         other = (
             Engine(self.core, self.config, "bittrue" if on_float else "float") if observe else None

@@ -92,7 +92,7 @@ def run_job(
         )
         traces = run.traces(report.observe if report else None)
         for trace in progress(traces, "Estimating", recording.frames, lambda t: len(t.locked)):
-            locked_samples += np.count_nonzero(trace.locked)
+            locked_samples += int(np.count_nonzero(trace.locked))
             for sink in sinks:
                 sink(trace)
             if write:

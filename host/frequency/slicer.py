@@ -109,6 +109,7 @@ def slice_symbols(
         spacing = np.median(offsets[bits]) - np.median(offsets[~bits])
         misses = np.clip(offsets - (bits - 0.5) * spacing, -spacing / 2, spacing / 2)
         middle += np.interp(index, centres, uniform_filter1d(misses, _DRIFT_SYMBOLS, mode="mirror"))
+    assert centres is not None
     least_eye = _LEAST_EYE + _EYE_MARGIN / len(bits)
     if spacing < max(least_eye * misses.std(), _LEAST_SPACING / samples_per_symbol):
         return None
