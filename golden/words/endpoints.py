@@ -1,0 +1,95 @@
+"""Where the word lies in a clip, and the evidence that there is one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelock.golden.words.features import FRAME, RATE_HZ, band_powers, cepstra, framed
+
+# Lengths are in frames, which are 8 ms apart.
+TRIM_DB = 30.0
+_SMOOTHING = 5
+_BACKGROUND = 25  # a steady stretch this long, and quieter than the rest, is taken for noise
+_STEADY_DB = 1.5
+_ABOVE_BACKGROUND_DB = 3.0
+_LONGEST_PAUSE = 30  # inside a word, as before a stop consonant
+_VOICED = 6
+_PITCH_HZ = 60, 450
+_VOICE_BAND_HZ = 1000
+_PITCH_FRAME = 384
+
+
+@dataclass(frozen=True)
+class Utterance:
+    frames: np.ndarray  # the word's `cepstra`
+    voicing: float  # 1 if some 50 ms of it are periodic at a voice's pitch; 0.4 for noise
+    contrast_db: float  # from the quiet frames of the clip to its loud ones
+
+
+def _db(power: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(power)
+
+
+def _means(values: np.ndarray, length: int) -> np.ndarray:
+    """The mean of each run of `length` rows, or of all if there are fewer."""
+    runs = np.lib.stride_tricks.sliding_window_view(values, min(length, len(values)), axis=0)
+    return runs.mean(axis=-1)
+
+
+def _smoothed(values: np.ndarray) -> np.ndarray:
+    return _means(np.pad(values, _SMOOTHING // 2, "edge"), _SMOOTHING)
+
+
+def _above_background(powers: np.ndarray) -> np.ndarray:
+    """Which frames stand out of the background noise. All do in a clip that is cut close."""
+    everywhere = np.ones(len(powers), bool)
+    audible = powers[:, 0] > 1e-9 * powers[:, 0].max()  # digital silence is no measure of noise
+    bands = powers[audible, 1:]
+    if len(bands) < 2 * _BACKGROUND:
+        return everywhere
+    start = int(_means(np.log(bands).mean(axis=1), _BACKGROUND).argmin())
+    noise = bands[start : start + _BACKGROUND].mean(axis=0)
+    excess_db = _db(_smoothed((powers[:, 1:] / noise).mean(axis=1)))
+    if excess_db[audible][start + 2 : start + _BACKGROUND - 2].std() > _STEADY_DB:
+        return everywhere
+    above = excess_db > _ABOVE_BACKGROUND_DB
+    return above if above.any() else everywhere
+
+
+def _span(powers: np.ndarray) -> slice:
+    """The strongest sound, with those that lie within a pause of it."""
+    above = _above_background(powers)
+    energy = powers[:, 0] * above
+    active = np.flatnonzero(energy >= energy.max() * 10 ** (-TRIM_DB / 10))
+    sounds = np.split(active, np.flatnonzero(np.diff(active) > _LONGEST_PAUSE) + 1)
+    # By amplitude in each band, so that a word outweighs a louder click.
+    word = max(sounds, key=lambda sound: (powers[sound, 1:] ** 0.25).sum())
+    whole = slice(word[0], word[-1] + 1)
+    kept = np.flatnonzero(energy[whole] >= energy[whole].max() * 10 ** (-TRIM_DB / 10))
+    return slice(word[0] + kept[0], word[0] + kept[-1] + 1)
+
+
+def _voicing(frames: np.ndarray) -> float:
+    window = np.hanning(_PITCH_FRAME)
+    size = 2 * _PITCH_FRAME
+    hz = np.fft.rfftfreq(size, 1 / RATE_HZ)
+    spectra = np.abs(np.fft.rfft(frames * window, size))
+    spectra *= (hz > _PITCH_HZ[0]) & (hz < _VOICE_BAND_HZ)
+    lags = slice(RATE_HZ // _PITCH_HZ[1], RATE_HZ // _PITCH_HZ[0])
+    correlation = np.fft.irfft(spectra ** POW)
+    peaks = correlation[:, lags].max(axis=1) / np.maximum(correlation[:, 0], 1e-30)
+    return float(_means(peaks, _VOICED).max())
+
+POW=1
+
+def find_word(samples: np.ndarray) -> Utterance | None:
+    """The likeliest word in a clip at 8 kHz, of any level. None if it is silent or too short."""
+    if len(samples) < FRAME or not np.ptp(samples):
+        return None
+    samples = samples - samples.mean()
+    samples = samples / np.abs(samples).max()
+    powers = band_powers(samples)
+    span = _span(powers)
+    level_db = _smoothed(_db(powers[:, 1:]).mean(axis=1))
+    voicing = _voicing(framed(samples, _PITCH_FRAME)[span])
+    return Utterance(cepstra(powers[span]), voicing, float(np.ptp(level_db)))
