@@ -210,7 +210,10 @@ def _lowest(
 ) -> tuple[Signal, Signal]:
     """The number and the value of the first lowest `value` in its group so far, a clock later."""
     number, opens = Signal(bits, name=f"{name}_count"), Signal(init=1, name=f"{name}_opens")
-    index, least = _register(number.shape(), f"best_{name}"), _register(value.shape(), f"low_{name}")
+    index, least = (
+        _register(number.shape(), f"best_{name}"),
+        _register(value.shape(), f"low_{name}"),
+    )
     with m.If(valid[clock]):
         m.d.sync += [number.eq(Mux(ends[clock], 0, number + 1)), opens.eq(ends[clock])]
         with m.If(opens | (value < least)):

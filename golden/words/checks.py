@@ -21,7 +21,8 @@ def _words(config: WordsConfig, rng: np.random.Generator, words: int, vectors: i
     """Each word wanders near the units of one map."""
     weights = config.memory[: config.weight_count].reshape(config.maps, config.units, -1)
     near = weights[
-        rng.integers(config.maps, size=(words, 1)), rng.integers(config.units, size=(words, vectors))
+        rng.integers(config.maps, size=(words, 1)),
+        rng.integers(config.units, size=(words, vectors)),
     ]
     values = near * config.inputs[0].step + rng.normal(0, 0.5, near.shape)
     return word_beats(np.rint(config.in_steps(values)).astype(np.int64))

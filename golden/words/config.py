@@ -78,7 +78,9 @@ class WordsConfig(Config):
             raise WavelockError(f"weights must be {self.weight_count} finite numbers")
 
     def hardware(self) -> Self:
-        return dataclasses.replace(self, weights=()).hardware() if self.weights else super().hardware()
+        return (
+            dataclasses.replace(self, weights=()).hardware() if self.weights else super().hardware()
+        )
 
     def trimmed(self) -> Self:
         """The same maps, in memories no larger than they need."""
@@ -140,7 +142,9 @@ class WordsConfig(Config):
                 False,
                 fraction,
             ),
-            Field("cost", self.cost_bits, "this map's distances in the word so far", False, fraction),
+            Field(
+                "cost", self.cost_bits, "this map's distances in the word so far", False, fraction
+            ),
             Field("best", MAP_BITS, "the map with the lowest cost, up to this one", signed=False),
             Field("last", 1, "1: the vector's last map", signed=False),
         )

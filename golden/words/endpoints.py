@@ -1,10 +1,12 @@
 """Where the word lies in a clip, and the evidence that there is one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from wavelock.golden.words.features import FRAME, RATE_HZ, band_powers, cepstra, framed
+from wavelock.golden.words.features import RATE_HZ, band_powers, cepstra, framed
 
 # Lengths are in frames, which are 8 ms apart.
 TRIM_DB = 30.0
@@ -13,17 +15,40 @@ _BACKGROUND = 25  # a steady stretch this long, and quieter than the rest, is ta
 _STEADY_DB = 1.5
 _ABOVE_BACKGROUND_DB = 3.0
 _LONGEST_PAUSE = 30  # inside a word, as before a stop consonant
-_VOICED = 6
+_VOICED = 3
 _PITCH_HZ = 60, 450
-_VOICE_BAND_HZ = 1000
+_VOICE_BAND_HZ = 2000
 _PITCH_FRAME = 384
+_LEAKAGE = 1e-4  # of a frame's power: bands below it hold only the window's side lobes
+_CLEAR_DB, _CLEAR_VOICING = 30.0, 0.22  # a creaky voice passes if it stands out this far
 
 
 @dataclass(frozen=True)
 class Utterance:
     frames: np.ndarray  # the word's `cepstra`
-    voicing: float  # 1 if some 50 ms of it are periodic at a voice's pitch; 0.4 for noise
+    voicing: float  # how periodic it gets at a voice's pitch: about 0.6 for speech, 0.2 for noise
     contrast_db: float  # from the quiet frames of the clip to its loud ones
+
+
+@dataclass(frozen=True)
+class Gate:
+    """What a sound must reach to be a word: noise has no pitch, and a hum does not change."""
+
+    voicing: float = 0.29
+    contrast_db: float = 4.0
+
+    @classmethod
+    def fitted(cls, examples: Sequence[Utterance]) -> Self:
+        """The usual gate, lowered for a vocabulary that it would shut out, such as whispers."""
+        measures = [(example.voicing, example.contrast_db) for example in examples]
+        voicing, contrast_db = 0.8 * np.percentile(measures, 5, axis=0)
+        return cls(min(cls.voicing, float(voicing)), min(cls.contrast_db, float(contrast_db)))
+
+    def passes(self, sound: Utterance) -> bool:
+        voicing = self.voicing
+        if sound.contrast_db >= _CLEAR_DB:
+            voicing = min(voicing, _CLEAR_VOICING)
+        return sound.contrast_db >= self.contrast_db and sound.voicing >= voicing
 
 
 def _db(power: np.ndarray) -> np.ndarray:
@@ -76,20 +101,29 @@ def _voicing(frames: np.ndarray) -> float:
     spectra = np.abs(np.fft.rfft(frames * window, size))
     spectra *= (hz > _PITCH_HZ[0]) & (hz < _VOICE_BAND_HZ)
     lags = slice(RATE_HZ // _PITCH_HZ[1], RATE_HZ // _PITCH_HZ[0])
-    correlation = np.fft.irfft(spectra ** POW)
+    correlation = np.fft.irfft(spectra)  # of magnitudes, so that one resonance cannot rule it
     peaks = correlation[:, lags].max(axis=1) / np.maximum(correlation[:, 0], 1e-30)
     return float(_means(peaks, _VOICED).max())
 
-POW=1
+
+def _contrast_db(powers: np.ndarray) -> float:
+    inner = powers[1:-1]  # the clip's edges are clicks
+    return float(np.ptp(_smoothed(_db(inner[:, 1:] + _LEAKAGE * inner[:, :1]).mean(axis=1))))
+
+
+def without_padding(samples: np.ndarray) -> np.ndarray:
+    """`samples` less the runs of one value at its ends: digital silence, whatever its offset."""
+    changes = np.flatnonzero(np.diff(samples))
+    return samples[changes[0] + 1 : changes[-1] + 1] if len(changes) else samples[:0]
+
 
 def find_word(samples: np.ndarray) -> Utterance | None:
     """The likeliest word in a clip at 8 kHz, of any level. None if it is silent or too short."""
-    if len(samples) < FRAME or not np.ptp(samples):
+    if len(samples) < _PITCH_FRAME or not np.ptp(samples):
         return None
     samples = samples - samples.mean()
     samples = samples / np.abs(samples).max()
     powers = band_powers(samples)
     span = _span(powers)
-    level_db = _smoothed(_db(powers[:, 1:]).mean(axis=1))
     voicing = _voicing(framed(samples, _PITCH_FRAME)[span])
-    return Utterance(cepstra(powers[span]), voicing, float(np.ptp(level_db)))
+    return Utterance(cepstra(powers[span]), voicing, _contrast_db(powers))

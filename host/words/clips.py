@@ -1,0 +1,121 @@
+"""Clips as people record them, brought to one channel at 8 kHz, and folders of labelled ones."""
+
+import os
+import unicodedata
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavelock.golden.errors import WavelockError, warn
+from wavelock.golden.words.endpoints import Utterance, find_word, without_padding
+from wavelock.golden.words.features import RATE_HZ
+from wavelock.host.recordings import Recording, open_recording
+
+Source = str | os.PathLike[str] | ArrayLike
+"""A file, or samples: one channel, or a column for each."""
+
+MAX_CLIP_S, MAX_SAMPLES, MAX_CLIPS = 60, 30_000_000, 100_000
+LEAST_RATE_HZ = 2000
+_SOUND_FILES = (".wav", ".wave", ".flac")
+_OTHER_SOUND_FILES = (".mp3", ".m4a", ".aac", ".ogg", ".opus", ".aif", ".aiff", ".wma", ".webm")
+
+
+def _one_channel(samples: np.ndarray) -> np.ndarray:
+    """The channels' strongest common part. A plain mean would cancel those in antiphase."""
+    if samples.shape[1] == 1:
+        return samples[:, 0]
+    mix = np.linalg.eigh(np.cov(samples.T, bias=True))[1][:, -1]
+    return (samples * mix).sum(axis=1)
+
+
+def _resampled(samples: np.ndarray, rate_hz: float) -> np.ndarray:
+    if rate_hz == RATE_HZ or not len(samples):
+        return samples
+    # A power of two, with room for the filter's ringing to die before it wraps.
+    size = 1 << int(len(samples) + rate_hz / 10).bit_length()
+    ratio = RATE_HZ / rate_hz
+    spectrum = np.fft.rfft(samples - samples.mean(), size)
+    return np.fft.irfft(spectrum, max(2, round(size * ratio)))[: round(len(samples) * ratio)]
+
+
+def _check(recording: Recording) -> None:
+    name, rate_hz = recording.name, recording.rate_hz
+    if recording.is_complex:
+        raise WavelockError(f"{name} holds I/Q samples, not sound")
+    if rate_hz < LEAST_RATE_HZ:
+        raise WavelockError(f"{name} has a rate of {rate_hz:g} Hz; the least is {LEAST_RATE_HZ}")
+    if recording.duration_s > MAX_CLIP_S:
+        raise WavelockError(
+            f"{name} lasts {recording.duration_s:.1f} s; a clip holds one word, in at most"
+            f" {MAX_CLIP_S} s"
+        )
+    if recording.frames * recording.channels > MAX_SAMPLES:
+        raise WavelockError(f"{name} has more than {MAX_SAMPLES} samples over its channels")
+    if rate_hz < RATE_HZ:
+        warn(f"clips at {rate_hz:g} Hz lack part of the 4 kHz band that words are told apart by")
+
+
+def _open(clip: Source, rate_hz: float | None) -> Recording:
+    if isinstance(clip, str | os.PathLike):
+        return open_recording(clip, rate_hz)
+    if rate_hz is None:
+        raise WavelockError("clips given as arrays need rate_hz")
+    if np.ndim(clip) == 0:
+        raise WavelockError("clips must be a list of clips; put a single one in brackets")
+    return Recording.from_array(clip, rate_hz)
+
+
+def hear(clip: Source, rate_hz: float | None = None) -> Utterance | None:
+    """The likeliest word in a clip, or None for silence."""
+    recording = _open(clip, rate_hz)
+    _check(recording)
+    blocks = list(recording.blocks())
+    if not blocks:
+        raise WavelockError(f"{recording.name} has no samples")
+    samples = np.concatenate(blocks)
+    samples = _one_channel(samples / (np.abs(samples).max() or 1))
+    return find_word(_resampled(without_padding(samples), recording.rate_hz))
+
+
+def _visible(name: str) -> bool:
+    return not name.startswith(".") and name != "__MACOSX"
+
+
+def _raise(error: OSError) -> None:
+    raise error
+
+
+def read_folder(folder: str | os.PathLike[str]) -> tuple[list[Path], list[str]]:
+    """The WAV and FLAC files under `folder`, and their labels.
+
+    A label is the file's sub-folder or, without one, its name up to the first underscore.
+    """
+    top = Path(folder)
+    if not top.is_dir():
+        raise WavelockError(f"{top} {'is not a folder' if top.exists() else 'does not exist'}")
+    files, others, seen = [], [], set()
+    for place, folders, names in os.walk(top, onerror=_raise, followlinks=True):
+        if (real := os.path.realpath(place)) in seen:  # a link that leads in a circle
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(filter(_visible, folders))
+        paths = [Path(place, name) for name in sorted(filter(_visible, names))]
+        files += [path for path in paths if path.suffix.lower() in _SOUND_FILES]
+        others += [path for path in paths if path.suffix.lower() in _OTHER_SOUND_FILES]
+        if len(files) > MAX_CLIPS:
+            raise WavelockError(f"{top} holds more than {MAX_CLIPS} clips")
+    if others:
+        warn(f"left out {len(others)} sound files that are not WAV or FLAC, such as {others[0]}")
+    if not files:
+        raise WavelockError(f"{top} holds no WAV or FLAC files")
+    labels = []
+    for file in files:
+        first, *deeper = file.relative_to(top).parts
+        label = first if deeper else file.stem.partition("_")[0]
+        if not label:
+            raise WavelockError(f"{file} has no label before its underscore")
+        # macOS stores accents apart from their letters; other systems do not.
+        labels.append(unicodedata.normalize("NFC", os.fsencode(label).decode(errors="replace")))
+    return files, labels
