@@ -21,8 +21,9 @@ LATENCY_CLOCKS = 8
 HALF_BITS = 10
 FINE_SHIFT, COARSE_SHIFT = 1, 3
 
-# RMS error in turns, of four roundings that each move the angle by at most one step.
-ANGLE_ERROR = math.sqrt(4 / 12) / (1 << ANGLE_BITS)
+# RMS error in turns. Two mantissas, two logarithms, the ratio and the angle are rounded, and
+# each rounding is worth about one step of the angle.
+ANGLE_ERROR = math.sqrt(6 / 12) / (1 << ANGLE_BITS)
 
 
 def _log_table() -> np.ndarray:

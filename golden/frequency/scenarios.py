@@ -80,6 +80,8 @@ def stimuli(config: FrequencyConfig, rng: np.random.Generator) -> Iterator[Stimu
         return Stimulus(name, [as_block(np.concatenate(parts))])
 
     yield case("hop and ramp", tone(2, 30), tone(4, 15, ramp=2e-6 / config.stride**2))
+    if config.mode == "precise":  # only the top gears move the frequency word's last bits
+        yield case("steady", tone(16 / config.order, 20))
     envelope = np.repeat([1, 1, 1, 1, 1, 0.15, 1, 0, 1, 0, 0, 0, 1, 1], unit // 4)
     keyed = tone(4, 40)[: len(envelope)] * envelope
     yield case("fades and gaps", keyed + noise(rng, len(keyed), 0.2, 45))
