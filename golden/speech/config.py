@@ -1,0 +1,116 @@
+"""The speech core's settings, ports and number formats."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from wavelock.golden.core import Config, Field, Model, Register, setting
+from wavelock.golden.errors import WavelockError
+from wavelock.golden.speech.filters import NOISE_ORDER, SPEECH_ORDER
+from wavelock.golden.speech.network import ORDER, WEIGHTS, Predictor
+from wavelock.golden.word import Word
+
+MODES = ("framewise", "dual", "trained")
+WHOLE_BITS = 10  # with the sign. A stable AR(10) model has no coefficient above 252
+
+SAMPLE = Field("sample", 16, "noisy speech at 8 kHz", fraction=15)
+SLOT = Field("slot", 5, "0: a sample; 1-10: a; 11-16: b; 17: q; 18: qn", signed=False)
+VALUE = Field("value", 43, "the model word for a slot above 0", fraction=34)
+A_SLOT, B_SLOT = 1, 1 + SPEECH_ORDER
+Q_SLOT = B_SLOT + NOISE_ORDER
+QN_SLOT, SLOTS = Q_SLOT + 1, Q_SLOT + 2
+
+SPEECH = Field("speech", 16, "cleaned speech, `lag` samples late; saturates", fraction=15)
+INNOVATION = Field("innovation", 16, "e / sqrt(S); saturates", fraction=8)
+
+R_ADDRESS, Q_ADDRESS, WEIGHTS_ADDRESS = 0, 1, 64
+R = Field("r", 32, "variance of the noise", signed=False, fraction=32)
+Q = Field("q", 32, "process variance; read at the first sample", signed=False, fraction=32)
+WEIGHT = Field("weights", 32, "W1 by rows, b1, w2, b2; dual starts from them", fraction=24)
+
+# Clocks that the gateware takes for a sample, and in addition for the first one after a reset.
+_CLOCKS = {"framewise": (736, 161), "dual": (4000, 738), "trained": (1072, 35)}
+
+
+def encoded(values: np.ndarray | float, into: Field) -> np.ndarray:
+    """Floats in units of a field's last bit, rounded and saturated."""
+    return np.clip(np.rint(np.divide(values, into.step)), into.low, into.high).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class SpeechConfig(Config):
+    """`weights` is what the neural modes' memory holds at power-up. The default is untrained."""
+
+    mode: str = setting("framewise", "the process model, and whether it learns", choices=MODES)
+    lag: int = setting(3, "samples by which the output is late, and smoothed", low=0, high=9)
+    track_q: bool = setting(True, "dual and trained: let q follow the innovations")
+    r: float = setting(1e-3, "dual and trained: noise variance", low=0, high=1, runtime=True)
+    q: float = setting(1e-3, "dual and trained: process variance", low=0, high=1, runtime=True)
+    fraction_bits: int = setting(36, "of every number inside", low=24, high=42)
+    weights: tuple[float, ...] = field(default=tuple(Predictor.untrained().weights), repr=False)
+
+    def validate(self) -> None:
+        if self.neural and self.lag >= ORDER:
+            raise WavelockError(f"lag must be below {ORDER} in {self.mode} mode, not {self.lag}")
+        limit = -WEIGHT.low * WEIGHT.step
+        if len(self.weights) != WEIGHTS or not all(abs(w) <= limit for w in self.weights):
+            raise WavelockError(f"weights must be {WEIGHTS} numbers within {limit:g} of zero")
+
+    def hardware(self) -> Self:
+        return replace(super().hardware(), weights=SpeechConfig.weights)
+
+    @property
+    def neural(self) -> bool:
+        return self.mode != "framewise"
+
+    @property
+    def word(self) -> Word:
+        return Word(WHOLE_BITS + self.fraction_bits, self.fraction_bits)
+
+    @property
+    def variance_floor(self) -> float:
+        """Added to q and qn, or to r, so that S stays clear of the rounding errors in P."""
+        return (64 if self.neural else 16) * 2.0**-self.fraction_bits
+
+    @property
+    def inputs(self) -> tuple[Field, ...]:
+        return (SAMPLE,) if self.neural else (SAMPLE, SLOT, VALUE)
+
+    @property
+    def outputs(self) -> tuple[Field, ...]:
+        return SPEECH, INNOVATION
+
+    @property
+    def registers(self) -> tuple[Register, ...]:
+        if not self.neural:
+            return ()
+        contents = (R, R_ADDRESS, [self.r]), (Q, Q_ADDRESS, [self.q])
+        return tuple(
+            Register(kind, address, tuple(encoded(np.array(values), kind).tolist()))
+            for kind, address, values in (*contents, (WEIGHT, WEIGHTS_ADDRESS, self.weights))
+        )
+
+    @property
+    def clocks_per_sample(self) -> int:
+        """A beat that carries a model word takes one clock more."""
+        return _CLOCKS[self.mode][0]
+
+    @property
+    def latency_clocks(self) -> int:
+        return sum(_CLOCKS[self.mode])
+
+
+class NeuralModel(Model):
+    """The registers of the neural modes, which both models have, by address."""
+
+    def __init__(self, config: SpeechConfig) -> None:
+        self._config = config
+        self._words = np.zeros(WEIGHTS_ADDRESS + WEIGHTS, np.int64)
+        for register in config.registers:
+            self._words[register.address :][: len(register.initial)] = register.initial
+
+    def write(self, address: int, value: int) -> None:
+        if address < len(self._words):
+            low = WEIGHT.low if address >= WEIGHTS_ADDRESS else 0
+            self._words[address] = (int(value) - low) % (1 << WEIGHT.width) + low

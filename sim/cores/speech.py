@@ -1,0 +1,23 @@
+from wavelock.gateware.speech import Speech
+from wavelock.golden.speech import checks
+from wavelock.golden.speech.bittrue import bittrue_model
+from wavelock.golden.speech.config import SpeechConfig
+from wavelock.golden.speech.floating import float_model
+from wavelock.sim.catalogue import Core
+
+CORE = Core(
+    name="speech",
+    stem="speech",
+    summary="Noise reduction for 8 kHz speech, by a Kalman filter",
+    config=SpeechConfig(),
+    float_model=float_model,
+    bittrue_model=bittrue_model,
+    gateware=Speech,
+    scenario=checks.scenario,
+    stimuli=checks.stimuli,
+    budgets=checks.budgets,
+    regression={
+        "default": SpeechConfig(),
+        "trained": SpeechConfig(mode="trained", lag=0, track_q=False, fraction_bits=25),
+    },
+)
