@@ -1,0 +1,1 @@
+"""The delay between two microphones, by cross-correlation and by LMS."""

@@ -1,0 +1,22 @@
+from wavelock.gateware.tdoa import Tdoa
+from wavelock.golden.tdoa import scenes
+from wavelock.golden.tdoa.config import TdoaConfig
+from wavelock.golden.tdoa.models import BitTrueTdoa, FloatTdoa
+from wavelock.sim.catalogue import Core
+
+CORE = Core(
+    name="tdoa",
+    stem="sensornet",
+    summary="Delay between two microphones, by cross-correlation or by LMS",
+    config=TdoaConfig(),
+    float_model=FloatTdoa,
+    bittrue_model=BitTrueTdoa,
+    gateware=Tdoa,
+    scenario=scenes.scenario,
+    stimuli=scenes.stimuli,
+    budgets=scenes.budgets,
+    regression={
+        "default": TdoaConfig(),
+        "short": TdoaConfig(method="lms", max_lag=3, step_shift=0),
+    },
+)
