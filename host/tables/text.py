@@ -38,6 +38,11 @@ def read_text(path: str | Path) -> str:
     else:
         with Path(path).open("rb") as file:
             data = file.read(MAX_BYTES + 1)
+    return as_text(data, path)
+
+
+def as_text(data: bytes, path: str | Path) -> str:
+    """The same for a file's bytes. `path` names it in errors."""
     if len(data) > MAX_BYTES:
         raise WavelockError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
