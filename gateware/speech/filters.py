@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from wavelock.gateware.speech.code import Cell, Code, Operand, Post, Sum, dot
 from wavelock.gateware.speech.functions import inverse_root, tanh
 from wavelock.golden.speech import config as ports
-from wavelock.golden.speech.bittrue import B1, LEAK_STEPS, W2
+from wavelock.golden.speech.bittrue import B1, W2
 from wavelock.golden.speech.config import SpeechConfig
 from wavelock.golden.speech.filters import LAMBDA, SPEECH_ORDER, STATES
 from wavelock.golden.speech.network import HIDDEN, ORDER, WEIGHTS
@@ -106,8 +106,6 @@ def _learn(code: Code, w: Vector, pw: Matrix, c: Vector, e: Cell, s: Cell) -> No
     z = code.let(e.scaled(scale))
     v = [code.set(entry, entry.scaled(scale)) for entry in u]
     _correct(code, (w, pw), (w, pw), v, z, keep)
-    for i in reversed(range(WEIGHTS)):
-        code.set(pw[i][i], pw[i][i] + LEAK_STEPS * 2.0**-code.word.fraction)
 
 
 def _neural(code: Code, config: SpeechConfig) -> list[Cell]:
@@ -128,6 +126,8 @@ def _neural(code: Code, config: SpeechConfig) -> list[Cell]:
     e, s = code.let(Cell(SAMPLE_PORT, outside=True) - predicted), code.let(u[0] + r)
     if learn:  # first, so that the state filter fills the clocks that it leaves free
         _learn(code, w, pw, c, e, s)
+        for i in reversed(range(WEIGHTS)):
+            code.set(pw[i][i], pw[i][i] + config.leak)
     scale = inverse_root(code, s)
     z = code.let(e.scaled(scale))
     v = [code.set(spent, entry.scaled(scale)) for spent, entry in zip(g, u, strict=True)]

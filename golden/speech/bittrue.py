@@ -14,6 +14,7 @@ from wavelock.golden.speech.arithmetic import constant, dot, fit, inverse_root, 
 from wavelock.golden.speech.config import (
     A_SLOT,
     B_SLOT,
+    LEAK_STEPS,
     Q_SLOT,
     QN_SLOT,
     SLOTS,
@@ -24,7 +25,6 @@ from wavelock.golden.speech.filters import LAMBDA, SPEECH_ORDER, STATES
 from wavelock.golden.speech.network import HIDDEN, ORDER, WEIGHTS
 from wavelock.golden.word import rescale
 
-LEAK_STEPS = 8  # added to Pw's diagonal each sample; it outweighs the rounding of all the rest
 B1, W2 = HIDDEN * ORDER, HIDDEN * (ORDER + 1)  # where these weights start
 _SPEECH_UNIT, _INNOVATION_UNIT = 1 << ports.SPEECH.fraction, 1 << ports.INNOVATION.fraction
 _OUT_BITS = ports.SPEECH.width

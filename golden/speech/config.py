@@ -13,6 +13,8 @@ from wavelock.golden.word import Word
 
 MODES = ("framewise", "dual", "trained")
 WHOLE_BITS = 10  # with the sign. A stable AR(10) model has no coefficient above 252
+LEAK_STEPS = 8
+UNTRAINED = tuple(Predictor.untrained().centred().weights.tolist())
 
 SAMPLE = Field("sample", 16, "noisy speech at 8 kHz", fraction=15)
 SLOT = Field("slot", 5, "0: a sample; 1-10: a; 11-16: b; 17: q; 18: qn", signed=False)
@@ -48,7 +50,7 @@ class SpeechConfig(Config):
     r: float = setting(1e-3, "dual and trained: noise variance", low=0, high=1, runtime=True)
     q: float = setting(1e-3, "dual and trained: process variance", low=0, high=1, runtime=True)
     fraction_bits: int = setting(36, "of every number inside", low=24, high=42)
-    weights: tuple[float, ...] = field(default=tuple(Predictor.untrained().weights), repr=False)
+    weights: tuple[float, ...] = field(default=UNTRAINED, repr=False)
 
     def validate(self) -> None:
         if self.neural and self.lag >= ORDER:
@@ -58,7 +60,7 @@ class SpeechConfig(Config):
             raise WavelockError(f"weights must be {WEIGHTS} numbers within {limit:g} of zero")
 
     def hardware(self) -> Self:
-        return replace(super().hardware(), weights=SpeechConfig.weights)
+        return replace(super().hardware(), weights=UNTRAINED)
 
     @property
     def neural(self) -> bool:
@@ -72,6 +74,11 @@ class SpeechConfig(Config):
     def variance_floor(self) -> float:
         """Added to q and qn, or to r, so that S stays clear of the rounding errors in P."""
         return (64 if self.neural else 16) * 2.0**-self.fraction_bits
+
+    @property
+    def leak(self) -> float:
+        """Added to Pw's diagonal each sample. It outweighs the rounding of all Pw's entries."""
+        return LEAK_STEPS * 2.0**-self.fraction_bits
 
     @property
     def inputs(self) -> tuple[Field, ...]:

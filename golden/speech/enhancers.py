@@ -5,6 +5,7 @@ surveyed in a pass or two of its own, so nothing is kept that grows with the len
 """
 
 import itertools
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -87,8 +88,18 @@ def _through_core(
 def _refined(pairs: Iterable[tuple[np.ndarray, ...]], start: np.ndarray) -> Iterator[Frames]:
     """Wiener gains whose prior is a first estimate's power, averaged over three frames."""
     tracker = NoiseTracker(start)
-    left, right = itertools.tee(pairs)
-    batches = zip(analyse(p[0] for p in left), analyse(p[1] for p in right), strict=True)
+    waiting: deque[np.ndarray] = deque()  # itertools.tee would hold on to dozens of blocks
+
+    def lefts() -> Iterator[np.ndarray]:
+        for left, right in pairs:
+            waiting.append(right)
+            yield left
+
+    def rights() -> Iterator[np.ndarray]:
+        while waiting:
+            yield waiting.popleft()
+
+    batches = zip(analyse(lefts()), analyse(rights()), strict=True)
     before, current = None, next(batches, None)
     while current:
         (noisy, first), following = current, next(batches, None)

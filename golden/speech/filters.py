@@ -72,6 +72,7 @@ class Variant(NamedTuple):
     re: float = 0.0  # the weight filter's; 0 takes S
     rule: int = NO_DRIFT
     setting: float = 0.0
+    leak: float = 0.0  # added to Pw's diagonal after each step
     ratio_jacobian: bool = False  # the thesis's ratio of differences, in place of df/dx
 
 
@@ -102,6 +103,8 @@ def _run(
         _correct(x, p, p[0].copy(), e, s)
         if how.learn:
             correct_weights(w, pw, rr, c, e, how.re or s, how.rule, how.setting, count[0])
+            for i in range(len(w)):
+                pw[i, i] += how.leak
         if how.track_q:
             q[0] = max(q[0] + q[0] / s * (e * e - s) / 16, 0.01 * r)
         count[0] += 1

@@ -69,7 +69,9 @@ class FloatNeural(NeuralModel):
         weights = words[ports.WEIGHTS_ADDRESS :] * ports.WEIGHT.step
         r = words[ports.R_ADDRESS] * ports.R.step + config.variance_floor
         if self._filter is None:
-            variant = Variant(config.lag, config.track_q, learn, rule=FORGETTING, setting=LAMBDA)
+            variant = Variant(
+                config.lag, config.track_q, learn, 0.0, FORGETTING, LAMBDA, config.leak
+            )
             q = words[ports.Q_ADDRESS] * ports.Q.step
             self._filter = StateFilter(Predictor(weights), q, r, variant)
         self._filter.r = r

@@ -140,8 +140,17 @@ class Predictor:
         return np.zeros((length, 0)) if known is None else past(known, self.known_order)
 
     def _rows(self, signal: np.ndarray, known: np.ndarray | None) -> np.ndarray:
-        both = np.hstack([past(signal, self.order), self.known_rows(len(signal), known)])
-        return np.ascontiguousarray(both)
+        own, others = past(signal, self.order), self.known_rows(len(signal), known)
+        if not self.known_order:
+            return own  # a view, so that training takes little more memory than the speech
+        return np.hstack([own, others])
+
+    def centred(self) -> Self:
+        """The network with b2 such that silence predicts silence."""
+        w = self.weights.copy()
+        b1, w2 = w[-1 - 2 * self.hidden : -1].reshape(2, -1)
+        w[-1] = -w2 @ np.tanh(b1)
+        return replace(self, weights=w)
 
     def residuals(self, signal: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
         """The errors of prediction from the signal's true past."""
