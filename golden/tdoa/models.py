@@ -4,6 +4,7 @@ For correlation the factor is `b`. For LMS it is `b` less its prediction, and th
 step, are the predictor's taps. A frame's end clears a correlation, while LMS keeps its taps.
 """
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -55,7 +56,7 @@ class _Tdoa(Model):
         config, samples, frames = self._config, np.array([block["a"], block["b"]]), []
         starts, ends = np.flatnonzero(block["first"]), np.flatnonzero(block["last"]) + 1
         edges = np.unique(np.concatenate([[0, samples.shape[1]], starts, ends]))
-        for start, end in zip(edges[:-1], edges[1:], strict=True):
+        for start, end in itertools.pairwise(edges):
             if block["first"][start]:
                 self._sums[:] = self._past[:] = 0
             a, b = both = np.ascontiguousarray(

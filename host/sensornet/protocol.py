@@ -1,0 +1,151 @@
+"""What a node and the gateway do with each packet. Neither knows of sockets or of clocks."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelock.golden.fixed import saturate
+from wavelock.golden.sensornet import bittrue
+from wavelock.golden.sensornet.config import LEVEL, WEIGHT
+from wavelock.host.sensornet.packets import FROM_GATEWAY, ROUNDS, Kind, pack, step_near, unpack
+from wavelock.host.sensornet.tracking import Site
+
+PATIENCE = 8  # rounds of silence, after which the gateway no longer waits for a node
+
+Meter = Callable[[int], float | None]
+"""A node's level in a step: NaN if it has none, and None if it never will again."""
+
+
+@dataclass
+class Counts:
+    """Packets that were received. All but those `used` were dropped."""
+
+    used: int = 0
+    stale: int = 0
+    repeated: int = 0
+    malformed: int = 0
+
+
+def _registers(site: Site) -> tuple[int, ...]:
+    return tuple(register.initial[0] for register in site.config.registers)
+
+
+class Node:
+    """`first_step` tells which step a round of 16 bits stands for, until one has been seen."""
+
+    def __init__(self, site: Site, number: int, meter: Meter, first_step: int = 0) -> None:
+        self.counts, self.ended, self.exhausted = Counts(), False, False
+        self._number, self._meter, self._step = number, meter, first_step
+        self._place, self._registers = site.places[number].tolist(), _registers(site)
+        self._gradient((0, 0, 0), 0.0)  # compiles now, and not while the gateway waits
+
+    def _gradient(self, point: tuple[int, ...], level_db: float) -> list[int]:
+        level = saturate(round(level_db / LEVEL.step), LEVEL.width)
+        reading = *self._place, level, 0, 1 << WEIGHT.fraction, 1, 0
+        return [saturate(value, 32) for value in bittrue.gradient(point, reading, self._registers)]
+
+    def hello(self) -> bytes:
+        return pack(Kind.HELLO, 0, self._number)
+
+    def receive(self, data: bytes) -> bytes | None:
+        """The answer, if there is one."""
+        packet = unpack(data)
+        if packet is None or packet.kind not in FROM_GATEWAY:
+            self.counts.malformed += 1
+            return None
+        if packet.kind == Kind.END:
+            self.ended = True
+            return None
+        step = step_near(self._step, packet.round)
+        if self.counts.used and step <= self._step:
+            self.counts.repeated += step == self._step
+            self.counts.stale += step < self._step
+            return None
+        self.counts.used += 1
+        self._step, level_db = step, self._meter(step)
+        self.exhausted = level_db is None
+        if level_db is None or math.isnan(level_db):
+            return pack(Kind.DONE if self.exhausted else Kind.PASS, step, self._number)
+        if packet.kind == Kind.ESTIMATE:
+            gx, gy, _ = self._gradient((*packet.values, 0), level_db)
+            return pack(Kind.GRADIENT, step, self._number, gx, gy)
+        return pack(
+            Kind.LEVEL_GRADIENT, step, self._number, *self._gradient(packet.values, level_db)
+        )
+
+
+class Gateway:
+    """A round is `estimate`, `receive` until `complete` or a timeout, and `close`."""
+
+    def __init__(self, site: Site, first_step: int = 0) -> None:
+        self.step, self.counts = first_step, Counts()
+        self.gradients = 0  # in this round
+        self.timeouts = 0
+        self._site, self._registers = site, _registers(site)
+        self._silences = [0] * len(site.places)
+        self._answered: set[int] = set()
+        self._done: set[int] = set()
+        self._state = np.zeros(bittrue.WORDS, np.int64)
+        self._state[:2] = site.start << bittrue.SPARE
+        bittrue.gather(self._state, 0, 0, 0, 0)  # these change nothing, but compile
+        bittrue.advance(self._state, self._registers)
+        bittrue.settle(self._state)
+
+    def estimate(self) -> bytes:
+        point = self._state[bittrue.POINT : bittrue.G].tolist()
+        if self._site.config.learn:
+            return pack(Kind.LEVEL_ESTIMATE, self.step, *point)
+        return pack(Kind.ESTIMATE, self.step, *point[:2])
+
+    def receive(self, data: bytes) -> int | None:
+        """The node that sent `data`, unless it is malformed."""
+        packet = unpack(data)
+        if packet is None or packet.kind in FROM_GATEWAY or packet.values[0] >= len(self._silences):
+            self.counts.malformed += 1
+            return None
+        node, *values = packet.values
+        self._silences[node] = 0
+        if packet.kind == Kind.HELLO:
+            return node
+        if packet.round != self.step % ROUNDS:
+            self.counts.stale += 1
+        elif node in self._answered:
+            self.counts.repeated += 1
+        else:
+            self.counts.used += 1
+            self._answered.add(node)
+            (self._done.add if packet.kind == Kind.DONE else self._done.discard)(node)
+            if values:
+                gx, gy, error, *_ = *values, 0
+                bittrue.gather(self._state, gx, gy, error, len(values) - 2)
+                self.gradients += 1
+        return node
+
+    @property
+    def _present(self) -> set[int]:
+        return {node for node, rounds in enumerate(self._silences) if rounds < PATIENCE}
+
+    @property
+    def absent(self) -> list[int]:
+        return sorted(set(range(len(self._silences))) - self._present - self._done)
+
+    @property
+    def complete(self) -> bool:
+        return bool(self._answered) and self._present <= self._answered
+
+    @property
+    def finished(self) -> bool:
+        """Whether every node that still answers has run out of readings."""
+        return bool(self._done) and self._present <= self._done
+
+    def close(self) -> np.ndarray:
+        """Step on the gradients that came. Returns the position in metres."""
+        self.timeouts += not self.complete
+        for node in set(range(len(self._silences))) - self._answered:
+            self._silences[node] += 1
+        bittrue.advance(self._state, self._registers)
+        bittrue.settle(self._state)
+        self.step, self.gradients, self._answered = self.step + 1, 0, set()
+        return self._site.frame.decode(self._state[:2] >> bittrue.SPARE)

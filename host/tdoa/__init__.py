@@ -1,0 +1,5 @@
+"""The delay between two microphones, on NumPy arrays. `docs/sensornet.md` describes the call."""
+
+from wavelock.host.tdoa.estimator import Delay, estimate_delay
+
+__all__ = ["Delay", "estimate_delay"]
