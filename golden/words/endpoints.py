@@ -11,8 +11,8 @@ from wavelock.golden.words.features import RATE_HZ, band_powers, cepstra, framed
 # Lengths are in frames, which are 8 ms apart.
 TRIM_DB = 30.0
 _SMOOTHING = 5
-_BACKGROUND = 25  # a steady stretch this long, and quieter than the rest, is taken for noise
-_STEADY_DB = 1.5
+_BACKGROUND = 12  # a steady stretch this long, and quieter than the rest, is taken for noise
+_STEADY_DB = 0.6
 _ABOVE_BACKGROUND_DB = 3.0
 _LONGEST_PAUSE = 30  # inside a word, as before a stop consonant
 _VOICED = 3

@@ -29,6 +29,12 @@ def _one_channel(samples: np.ndarray) -> np.ndarray:
     return (samples * mix).sum(axis=1)
 
 
+def _is_idle(samples: np.ndarray) -> bool:
+    """Whether this is a converter at rest. Its last bit flips in clicks, which can seem pitched."""
+    counts = np.unique(samples, return_counts=True)[1]
+    return len(counts) <= 3 and counts.max() > 0.6 * len(samples)
+
+
 def _resampled(samples: np.ndarray, rate_hz: float) -> np.ndarray:
     if rate_hz == RATE_HZ or not len(samples):
         return samples
@@ -74,6 +80,8 @@ def hear(clip: Source, rate_hz: float | None = None) -> Utterance | None:
     if not blocks:
         raise WavelockError(f"{recording.name} has no samples")
     samples = np.concatenate(blocks)
+    if all(map(_is_idle, samples.T)):
+        return None
     samples = _one_channel(samples / (np.abs(samples).max() or 1))
     return find_word(_resampled(without_padding(samples), recording.rate_hz))
 
