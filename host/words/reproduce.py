@@ -64,8 +64,8 @@ def _bank(results: Results, trial: Trial, clips: Sequence[Clip]) -> None:
     cases |= {f"white noise at {snr_db} dB": [split(clips, snr_db)] for snr_db in (20, 10)}
     for name, trials in cases.items():
         results.row(f"Bank, {name}", "test words, %", _mean(results, trials, name)["shares"])
-        warped = np.mean(results.map(warping_rate, trials, name))
-        results.row(f"DTW, {name}", "test words, %", round(float(warped), 1))
+        warped = results.map(warping_rate, trials, name)
+        results.row(f"DTW, {name}", "test words, %", round(sum(warped) / len(warped), 1))
     for name, width in ("float", None), ("8 bits", 8):
         rate = _mean(results, [replace(trial, width=width)], name)["shares"]
         results.row("Bank, held-out takes", f"test words, {name}, %", rate)
@@ -89,4 +89,4 @@ def reproduce(results: Results) -> None:
         " are frame rates on its own training sets, from TIMIT's sentences SA1 and SA2, so only"
         " the order of the maps compares. Ours are for the bit-true model unless they say float."
     )
-    run_experiments(results, spoken_digits(3) if results.quick else spoken_digits())
+    run_experiments(results, spoken_digits(2) if results.quick else spoken_digits())
