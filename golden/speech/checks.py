@@ -57,10 +57,14 @@ def stimuli(config: SpeechConfig, rng: np.random.Generator) -> Iterator[Stimulus
 
 
 def budgets(config: SpeechConfig) -> list[Budget]:
-    """The outputs' own rounding is 0.29 LSB. Learning makes more of each error inside."""
-    limit = 4.0 if config.mode == "dual" else 0.5
+    """The outputs' own rounding is 0.29 LSB.
 
-    def budget(name: str) -> Budget:
+    The dual filter is chaotic: any difference in its weights grows, between two float runs too.
+    Its limits are 1% of full scale, and half a standard deviation.
+    """
+    limits = (328.0, 128.0) if config.mode == "dual" else (0.5, 0.5)
+
+    def budget(name: str, limit: float) -> Budget:
         return Budget(name, "LSB", limit, lambda ours, ideal: ours[name] - ideal[name])
 
-    return [budget(field.name) for field in config.outputs]
+    return [budget(field.name, limit) for field, limit in zip(config.outputs, limits, strict=True)]

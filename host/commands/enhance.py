@@ -23,7 +23,7 @@ def enhance(
         typer.Option(
             "--mode",
             metavar="NAME",
-            help="framewise (the default), refined (the cleanest), mean, dual, trained, wiener"
+            help="framewise (the default), refined (the best SNR), mean, dual, trained, wiener"
             " or log-mmse.",
         ),
     ] = None,
@@ -43,14 +43,12 @@ def enhance(
     as_json: Json = False,
 ) -> None:
     """Take the noise out of a recording of speech."""
-    from wavelock.golden.errors import WavelockError
     from wavelock.golden.speech.config import SpeechConfig
     from wavelock.host.recordings import open_recording
     from wavelock.host.speech import Enhancer, SpeechModel, audio, job
+    from wavelock.host.speech.enhancer import checked_settings
 
-    typed = parse_settings(settings, SpeechConfig().values())
-    for key in typed.keys() & {"mode", "model", "engine", "recording", "self"}:
-        raise WavelockError(f"{key} is not a setting for --set; see `wavelock enhance --help`")
+    typed = checked_settings(parse_settings(settings, SpeechConfig().values()))
     audio.container(output)
     with Outputs([noisy, model, reference]) as outputs:
         drafts = outputs.claim(output), outputs.optional(report)

@@ -53,13 +53,10 @@ def _resampled(blocks: Iterable[np.ndarray], from_hz: float, to_hz: float) -> It
     yield stream.resample_chunk(np.zeros(2 * math.ceil(from_hz / to_hz)), last=True)
 
 
-def _gain(recording: Recording) -> float:
-    return PEAK / max(recording.peak, 1e-30)
-
-
 def to_core(recording: Recording, channel: int) -> Iterator[np.ndarray]:
     """One channel at 8 kHz, with the recording's peak at `PEAK`."""
-    blocks = (_gain(recording) * block for block in channel_blocks(recording, channel))
+    gain = PEAK / max(recording.peak, 1e-300)
+    blocks = (gain * block for block in channel_blocks(recording, channel))
     return _resampled(blocks, recording.rate_hz, RATE_HZ)
 
 

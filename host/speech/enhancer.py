@@ -24,6 +24,13 @@ SETTINGS = ("lag", "track_q", "fraction_bits")  # the others follow from the mod
 _MODELS = {"float": float_model, "bittrue": bittrue_model}  # these need not import Amaranth
 
 
+def checked_settings(settings: dict[str, Any]) -> dict[str, Any]:
+    for key in settings:
+        if key not in SETTINGS:
+            raise WavelockError(f"enhance has no setting {key!r}; it has {', '.join(SETTINGS)}")
+    return settings
+
+
 def _config(mode: str, model: SpeechModel | None, settings: dict[str, Any]) -> SpeechConfig:
     if mode not in METHODS:
         raise WavelockError(f"mode must be one of {', '.join(METHODS)}, not {mode!r}")
@@ -32,9 +39,7 @@ def _config(mode: str, model: SpeechModel | None, settings: dict[str, Any]) -> S
     config = method_config(mode)
     if model and not config.neural:
         raise WavelockError(f"{mode} mode takes no model; only trained and dual do")
-    for key in settings:
-        if key not in SETTINGS:
-            raise WavelockError(f"enhance has no setting {key!r}; it has {', '.join(SETTINGS)}")
+    for key in checked_settings(settings):
         if not METHODS[mode] or (key == "track_q" and not config.neural):
             raise WavelockError(f"{mode} mode does not use the setting {key}")
     learnt = {"weights": model.weights, "q": model.q} if model else {}

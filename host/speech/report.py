@@ -17,7 +17,7 @@ class Spectrograms:
 
     def __init__(self, recording: Recording, count: int) -> None:
         self._rate_hz = recording.rate_hz
-        top = TOP_HZ / recording.rate_hz
+        self._top = top = min(TOP_HZ / recording.rate_hz, 0.5)
         self._waterfalls = [Waterfall(recording.frames, 0, top) for _ in range(count)]
 
     def add(self, *blocks: np.ndarray) -> None:
@@ -28,7 +28,7 @@ class Spectrograms:
         canvas, axes = figure(len(self._waterfalls), sharex=True)
         for axis, waterfall, title in zip(axes, self._waterfalls, TITLES, strict=False):
             waterfall.draw(axis, self._rate_hz)
-            axis.set(title=title, ylabel="Frequency (Hz)", ylim=(0, None))
+            axis.set(title=title, ylabel="Frequency (Hz)", ylim=(0, self._top * self._rate_hz))
         axes[-1].set_xlabel("Time (s)")
         images = [axis.images[0] for axis in axes]
         loudest = images[0].get_array().max()
@@ -48,7 +48,7 @@ def draw_residuals(page: Page, tests: ResidualTests, innovations: bool) -> None:
         "The residuals are the Kalman filter's innovations, each divided by its standard deviation."
         " They are white if the model explains all that can be predicted."
         if innovations
-        else "The residuals are what the filter removed. They are white if that was white noise alone."
+        else "The residuals are what the filter removed. They are white if that was white noise."
     )
     page.paragraph(
         f"With {tests.count} residuals, the tests notice even a slight structure such as the"

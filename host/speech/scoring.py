@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wavelock.golden.speech.bittrue import bittrue_model
-from wavelock.golden.speech.enhancers import enhanced, method_config
+from wavelock.golden.speech.config import SpeechConfig
+from wavelock.golden.speech.enhancers import Builder, enhanced, method_config
 from wavelock.golden.speech.experiments import VARIANTS, Case, quieter
 from wavelock.golden.speech.floating import float_model
 from wavelock.host.speech.enhancer import enhance
@@ -52,7 +53,7 @@ def score(trial: Trial) -> Score:
 def rounding_loss_db(mode: str, cases: Sequence[Case], down_db: float) -> float:
     """The largest difference in SNR between the core's two models, with no gain in front."""
 
-    def error_db(case: Case, config: Any, build: Any) -> float:
+    def error_db(case: Case, config: SpeechConfig, build: Builder) -> float:
         output = np.concatenate(list(enhanced(lambda: [case.noisy], mode, config, build)))
         return float(10 * np.log10(np.sum((output - case.clean) ** 2)))
 

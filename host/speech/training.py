@@ -108,7 +108,7 @@ def train(
     speech = np.concatenate(
         [block for r in recordings for n in range(r.channels) for block in to_core(r, n)]
     )
-    network = Predictor.untrained(seed=seed).filtered(speech)
+    network = Predictor.untrained(seed=seed).filtered(speech).centred()
     q = float(network.residuals(speech).var())
     gain_db = 10 * np.log10(max(speech.var(), 1e-20) / max(q, 1e-20))
     return SpeechModel(tuple(network.weights.tolist()), q, float(gain_db))
