@@ -5,7 +5,7 @@ READY := .venv/.ready
 PACKAGES := golden gateware sim boards host
 BOARDS := icebreaker ulx3s tang_nano_9k spartan3adsp_1800a
 
-.PHONY: demo test test-slow budget bitstreams lint setup lock clean
+.PHONY: demo test test-slow test-install bench budget bitstreams lint setup lock clean
 
 demo: $(READY)
 	$(BIN)/wavelock verilog frequency -o build
@@ -16,6 +16,13 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/pytest -q -n auto --dist worksteal -m slow
+
+test-install: $(READY)
+	$(BIN)/pytest -q -m 'install and not slow'
+
+# Needs Debian's libliquid-dev, and a machine that does nothing else.
+bench: $(READY)
+	$(BIN)/python benchmarks/page.py docs/benchmarks.md
 
 # make budget CORE=nco
 budget: $(READY)

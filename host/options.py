@@ -59,6 +59,12 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON
 Seed = Annotated[
     int, typer.Option("--seed", metavar="N", min=0, help="Seed of all that is random.")
 ]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", metavar="N", help="Local processes. Default: one a core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
 PlacementSeed = Annotated[
     int, typer.Option("--seed", metavar="N", min=0, max=2**31 - 1, help="Seed of the placer.")
 ]

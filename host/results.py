@@ -1,6 +1,5 @@
 """What `wavelock reproduce` gathers: a table of figures, and plots."""
 
-import csv
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
@@ -8,8 +7,10 @@ from typing import TypeVar
 from matplotlib.figure import Figure
 
 from wavelock.host.console import cell, progress
+from wavelock.host.executor import Executor
 from wavelock.host.outputs import Outputs
 from wavelock.host.page import Page, png
+from wavelock.host.writing import write_csv
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -20,15 +21,18 @@ COLUMNS = ("Experiment", "Quantity", "Published", "Ours", "Bound")
 class Results:
     """The outcome of a paper's experiments. `quick` asks for fewer and shorter runs."""
 
-    def __init__(self, quick: bool = False) -> None:
-        self.quick = quick
+    def __init__(self, quick: bool = False, executor: Executor | None = None) -> None:
+        self.quick, self._executor = quick, executor or Executor()
         self.rows: list[tuple[object, ...]] = []
         self._notes: list[str] = []
         self._plots: dict[str, tuple[bytes, str]] = {}
 
     def map(self, trial: Callable[[T], R], cases: Sequence[T], label: str) -> list[R]:
         """Run independent trials. Each is a module-level function of its case, seed included."""
-        return list(progress(map(trial, cases), label, len(cases), lambda _: 1))
+        done = dict(
+            progress(self._executor.completed(trial, cases), label, len(cases), lambda _: 1)
+        )
+        return [done[n] for n in range(len(cases))]
 
     def row(
         self,
@@ -58,7 +62,5 @@ class Results:
             outputs.claim(folder / f"{name}.png").write_bytes(picture)
             page.plot(picture, caption)
         page.save(outputs.claim(folder / "index.html"))
-        with outputs.claim(folder / "table.csv").open("w", newline="", encoding="utf-8") as file:
-            table = csv.writer(file)
-            table.writerow(column.lower() for column in COLUMNS)
-            table.writerows(map(cell, row) for row in self.rows)
+        rows = (map(cell, row) for row in self.rows)
+        write_csv(outputs.claim(folder / "table.csv"), map(str.lower, COLUMNS), rows)

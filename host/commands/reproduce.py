@@ -6,7 +6,7 @@ import typer
 
 from wavelock.golden.errors import WavelockError
 from wavelock.host.console import print_json, print_table
-from wavelock.host.options import Json, OutputFolder
+from wavelock.host.options import Jobs, Json, OutputFolder, Scheduler
 from wavelock.host.outputs import Outputs
 
 
@@ -14,17 +14,20 @@ def reproduce(
     stem: Annotated[str, typer.Argument(metavar="STEM", help="An algorithm, such as frequency.")],
     folder: OutputFolder,
     quick: Annotated[bool, typer.Option("--quick", help="Fewer and shorter runs.")] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Run a paper's experiments: published figures beside ours and the bound."""
+    from wavelock.host.executor import Executor
     from wavelock.host.results import COLUMNS, Results
     from wavelock.host.stems import stem_function, stems_with
 
     known = stems_with("reproduce")
     if stem not in known:
         raise WavelockError(f"there is no paper {stem!r}; the stems are {', '.join(known)}")
-    results = Results(quick)
-    with Outputs() as outputs:
+    with Outputs() as outputs, Executor(jobs, scheduler) as executor:
+        results = Results(quick, executor)
         outputs.folder(folder)
         stem_function(stem, "reproduce")(results)
         results.save(f"{stem}: the paper's experiments", folder, outputs)
