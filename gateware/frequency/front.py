@@ -84,9 +84,10 @@ def _chained(m: Module, first: Pair, second: Pair, name: str) -> Value:
 
 def mix(m: Module, config: FrequencyConfig, step: Value, sample: Pair, valid: list[Value]) -> Pair:
     """Add `step` (at time 1) to the NCO's phase, and turn `sample` (at `mixer_time`) back by it."""
-    phase = Signal(config.frequency_bits)
+    total = Signal(config.frequency_bits, name="phase")
     with m.If(valid[1]):
-        m.d.sync += phase.eq(phase + step)
+        m.d.sync += total.eq(total + step)
+    phase = total.shift_left(config.nco.phase_bits - config.frequency_bits)
     i, q = sample
     if config.roms:
         waves = tabled.phasor(m, phase, config.nco)

@@ -35,7 +35,8 @@ def hunt(
     """`which` is the gearbox's stage. The rest, and `valid`, start at the angle."""
     sums = _count(m, complete, restart, valid[0])
     done = [valid[n] & delayed(m, complete, n, "complete") for n in range(4)]
-    turned = delayed(m, (angle - held(m, angle, done[0], "last_angle"))[:ANGLE_BITS], 2, "turned")
+    turned = (angle - held(m, angle, done[0], "last_angle"))[:ANGLE_BITS]
+    inverted = delayed(m, ~turned, 2, "turned")
 
     octave, first = Const(0), stage(m, sums == 0, "first")
     for bit in range(1, len(sums)):
@@ -47,8 +48,9 @@ def hunt(
     # These are powers of two, and hunting stops when the count reaches one.
     spent = stage(m, (sums & Array(gearbox.PATIENCE)[which]).any(), "spent")
 
-    turn = Signal(signed(ANGLE_BITS + TURN_GUARD))
-    error = (turned - turn[TURN_GUARD:])[:ANGLE_BITS].as_signed()
+    turn = Signal(signed(ANGLE_BITS + TURN_GUARD), reset_less=True)  # the first sum clears it
+    # turned - turn, in a form that puts no inverter into the loop.
+    error = (~(inverted + turn[TURN_GUARD:]))[:ANGLE_BITS].as_signed()
     # This loop closes in one clock, so its gain is a one-hot choice and not a shifter.
     change: Value = Const(0)
     for shift in range(TURN_GUARD + 1):

@@ -23,7 +23,7 @@ def _product(value: int) -> int:
 def mix(state: Any, shape: Shape, table: np.ndarray, step: int, i: int, q: int) -> tuple[int, int]:
     """Advance the NCO by `step`, and turn the sample back by its phase."""
     state.phase = (state.phase + step) & ((1 << shape.frequency_bits) - 1)
-    top = state.phase >> (shape.frequency_bits - shape.lookup_bits)
+    top = state.phase << shape.lookup_bits >> shape.frequency_bits
     cos, sin = phasor(top, shape.lookup_bits, table)
     return _product(i * cos + q * sin), _product(q * cos - i * sin)
 

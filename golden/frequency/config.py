@@ -1,7 +1,7 @@
 """The estimator's settings, and the word lengths, delays and registers that follow from them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -85,7 +85,6 @@ class FrequencyConfig(Config):
             raise WavelockError("mode paper strips no modulation; use order 1 or another mode")
         if self.roms and (self.mode != "fast" or self.interpolate or self.maf == 1):
             raise WavelockError("roms needs mode fast, interpolate false, and maf above 1")
-        _ = self.nco
 
     def hardware(self) -> Self:
         return super().hardware() if self.tunable else self
@@ -159,7 +158,9 @@ class FrequencyConfig(Config):
 
     @cached_property
     def nco(self) -> NcoConfig:
-        return NcoConfig(self.frequency_bits, self.table_bits, self.interpolate)
+        """A frequency word that is shorter than the lookup is padded with zeros."""
+        widest = NcoConfig(32, self.table_bits, self.interpolate)
+        return replace(widest, phase_bits=max(self.frequency_bits, widest.lookup_bits))
 
     @property
     def order_shift(self) -> int:

@@ -24,8 +24,6 @@ CORE = Core(
         "fast": FrequencyConfig(mode="fast"),
         "fast-qpsk": FrequencyConfig(mode="fast", order=4, maf=1, mu=0.5, low=-0.1, high=0.3),
         "paper": FrequencyConfig(mode="paper"),
-        "paper-bare": FrequencyConfig(
-            mode="paper", maf=1, mu=0.6, frequency_bits=16, interpolate=False
-        ),
+        "paper-bare": FrequencyConfig(mode="paper", maf=1, mu=0.6, frequency_bits=16),
     },
 )

@@ -9,7 +9,7 @@ from wavelock.golden.core import join
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.frequency.baselines import Pll
 from wavelock.golden.frequency.bittrue import BitTrueFrequency
-from wavelock.golden.frequency.budgets import budgets
+from wavelock.golden.frequency.budgets import LOCKED_ERROR, budgets
 from wavelock.golden.frequency.config import COMPACT, FrequencyConfig
 from wavelock.golden.frequency.experiments import (
     decibels,
@@ -29,6 +29,7 @@ from wavelock.golden.frequency.scenarios import (
     stimuli,
     symbols,
 )
+from wavelock.golden.polar import ANGLE_ERROR
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.compare import Tally
 
@@ -166,6 +167,15 @@ def test_bittrue_stays_inside_its_budget_against_float(name):
         tally.add(ours, ideal)
         assert tally.count > 0
         assert tally.ok, budget.name
+
+
+def test_between_gear_shifts_precise_differs_from_float_by_rounding_alone():
+    config = FrequencyConfig()
+    block = as_block(noisy_carrier(np.random.default_rng(1), 0.123, 100_000, 10))
+    ours, ideal = (model(config).process(block) for model in (BitTrueFrequency, FloatFrequency))
+    budget = budgets(config)[0]
+    # The budget's own formula, with the angle's rounding in place of a full lock window.
+    assert np.median(np.abs(budget.error(ours, ideal))) <= budget.limit * ANGLE_ERROR / LOCKED_ERROR
 
 
 @pytest.mark.parametrize("mode", ["precise", "fast", "paper"])
