@@ -1,6 +1,6 @@
 """What the core is checked with: a scenario, regression stimuli and the error budget."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -60,11 +60,13 @@ def stimuli(config: SensornetConfig, rng: np.random.Generator) -> Iterator[Stimu
 
 
 def budgets(config: SensornetConfig) -> list[Budget]:
-    def distance(ours: Block, ideal: Block, names: tuple[str, ...]) -> np.ndarray:
-        return np.linalg.norm([ours[n] - ideal[n] for n in names], axis=0) * 2.0**-STATE_FRACTION
+    def distance(*names: str) -> Callable[[Block, Block], np.ndarray]:
+        return lambda ours, ideal: (
+            np.linalg.norm([ours[n] - ideal[n] for n in names], axis=0) * 2.0**-STATE_FRACTION
+        )
 
     return [
-        Budget("position", "m", 0.02, lambda *both: distance(*both, ("x", "y"))),
-        Budget("velocity", "m per step", 0.0005, lambda *both: distance(*both, ("vx", "vy"))),
-        Budget("source level", "dB", 0.005, lambda *both: distance(*both, ("excess",))),
+        Budget("position", "m", 0.02, distance("x", "y")),
+        Budget("velocity", "m per step", 0.0005, distance("vx", "vy")),
+        Budget("source level", "dB", 0.005, distance("excess")),
     ]

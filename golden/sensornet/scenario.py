@@ -32,7 +32,7 @@ _RANGES = {
 
 def _number(name: str, value: Any, low: float, high: float, whole: bool = False) -> Any:
     kind, words = (numbers.Integral, "a whole number") if whole else (numbers.Real, "a number")
-    if isinstance(value, bool) or not isinstance(value, kind):
+    if type(value) is bool or not issubclass(type(value), kind):
         raise WavelockError(f"{name} must be {words}, not {value!r:.40}")
     if not low <= value <= high:
         raise WavelockError(f"{name} must be from {low:.10g} to {high:.10g}, not {value!s:.40}")

@@ -49,18 +49,18 @@ def _estimator(
     """From levels and times to positions by run, step and estimate."""
     places, start = np.array(scenario.nodes), np.array(scenario.start)
     if tracker.type == "gauss-newton":
-        return lambda *read: peers.gauss_newton(places, *read, physics(tracker))[:, :, None]
+        return lambda db, s: peers.gauss_newton(places, db, s, physics(tracker))[:, :, None]
     if tracker.type == "ekf":
-        return lambda *read: peers.ekf(places, *read, physics(tracker), tracker.accel_m)[:, :, None]
+        return lambda db, s: peers.ekf(places, db, s, physics(tracker), tracker.accel_m)[:, :, None]
     weights, config = world.weights(places, tracker), tracker.config()
     if factory is None:
-        return lambda *read: follow(places, *read, weights, start, config.gains)
+        return lambda db, s: follow(places, db, s, weights, start, config.gains)
     places, start, config = frame.encode(places), frame.encode(start), frame.config(config)
     if tracker.type == "central":
         core = factory(config)
-        return lambda *read: frame.decode(beats.centralised(core, places, *read, start))
+        return lambda db, s: frame.decode(beats.centralised(core, places, db, s, start))
     core = factory(dataclasses.replace(config, tracker_bits=DIFFUSION_BITS))
-    return lambda *read: frame.decode(beats.diffusion(core, places, *read, weights, start))
+    return lambda db, s: frame.decode(beats.diffusion(core, places, db, s, weights, start))
 
 
 def frame_of(scenario: Scenario) -> Frame:

@@ -45,7 +45,7 @@ class _Tdoa(Model):
     def __init__(self, config: TdoaConfig, add: Callable[..., None], dtype: type) -> None:
         self._config, self._add = config, add
         self._lms = config.registers[0].initial[0]
-        self._sums = np.zeros(config.lags, dtype)
+        self._sums: np.ndarray = np.zeros(config.lags, dtype)
         self._past = np.zeros((2, config.lags - 1), np.int64)
 
     def write(self, address: int, value: int) -> None:

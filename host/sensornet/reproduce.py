@@ -128,7 +128,7 @@ def reproduce(results: Results) -> None:
         "Alvaro de la Serna Martinez, Simulation tool implementing centralized and distributed"
         " algorithms for tracking acoustic targets (2014). It gives no figures, places or noise"
         f" levels, so the scenario is ours. Errors are RMS on the bit-true models, over {runs} runs"
-        f" ({link_runs} for the protocol) or {frames} frames. The EKF and Gauss-Newton are in floats."
+        f" (protocol: {link_runs}) or {frames} frames. The EKF and Gauss-Newton use floats."
     )
     site = replace(REFERENCE, runs=runs)
     _trackers(results, site)

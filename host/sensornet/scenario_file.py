@@ -76,7 +76,8 @@ def from_table(given: Any) -> Scenario:
         with _inside(f"tracker {number}"):
             own = _known(_tidy(entry), _TRACKER_KEYS)
             trackers.append(Tracker(**{"name": f"tracker {number}", **acoustics, **own}))
-    return Scenario(**table | {"trackers": trackers})
+    table["trackers"] = trackers
+    return Scenario(**table)
 
 
 def to_table(scenario: Scenario) -> dict[str, Any]:

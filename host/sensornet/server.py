@@ -43,7 +43,7 @@ def _within_limits(scenario: Scenario) -> Scenario:
 
 def _plain(values: np.ndarray) -> list[Any]:
     """For JSON, with null where a tracker has run away."""
-    return np.where(np.abs(values) < 1e9, np.clip(values, -1e9, 1e9).round(3), None).tolist()  # type: ignore[call-overload]
+    return np.ma.masked_invalid(values.round(3)).tolist()
 
 
 def _drawing(scenario: Scenario) -> dict[str, Any]:

@@ -51,7 +51,7 @@ def run(
         outcomes = simulate(scenario, engine)
         facts = {
             "Site": f"{len(scenario.nodes)} nodes, {len(scenario.waypoints)} waypoints",
-            "Score": f"steps {scenario.first_scored} to {scenario.steps - 1} of {scenario.runs} runs",
+            "Score": f"{scenario.runs} runs, steps {scenario.first_scored} to {scenario.steps - 1}",
             "Engine": engine,
         }
         if page:
