@@ -59,8 +59,8 @@ def stimuli(config: SpeechConfig, rng: np.random.Generator) -> Iterator[Stimulus
 def budgets(config: SpeechConfig) -> list[Budget]:
     """The outputs' own rounding is 0.29 LSB.
 
-    The dual filter is chaotic: any difference in its weights grows, between two float runs too.
-    Its limits are 1% of full scale, and half a standard deviation.
+    The dual filter amplifies any difference in its weights, between two float runs too, and its
+    test of Pw's trace can fall either way. Its limits are 1% of full scale, and half a deviation.
     """
     limits = (328.0, 128.0) if config.mode == "dual" else (0.5, 0.5)
 

@@ -28,7 +28,7 @@ def _shaped(sound: np.ndarray, level: float) -> np.ndarray:
 
 def _vowel(rng: np.random.Generator, pitch_hz: float) -> np.ndarray:
     length = rng.integers(900, 2200)
-    pitch = pitch_hz * np.linspace(*rng.uniform(0.85, 1.15, 2), length)
+    pitch = pitch_hz * np.linspace(rng.uniform(0.85, 1.15), rng.uniform(0.85, 1.15), length)
     pulses = np.diff(np.floor(np.cumsum(pitch) / RATE_HZ), prepend=-1)
     sound = lfilter([1], [1, -0.7], pulses - pulses.mean() + 0.02 * rng.normal(size=length))
     for formant, width in zip(_VOWELS[rng.integers(len(_VOWELS))], (90, 120, 180), strict=True):

@@ -42,8 +42,8 @@ def _config(mode: str, model: SpeechModel | None, settings: dict[str, Any]) -> S
     for key in checked_settings(settings):
         if not METHODS[mode] or (key == "track_q" and not config.neural):
             raise WavelockError(f"{mode} mode does not use the setting {key}")
-    learnt = {"weights": model.weights, "q": model.q} if model else {}
-    return replace(config, **settings, **learnt)
+    config = replace(config, **settings)
+    return replace(config, weights=model.weights, q=model.q) if model else config
 
 
 def _build(engine: str, config: SpeechConfig) -> Model:
