@@ -30,8 +30,8 @@ def delayed(m: Module, value: Value, clocks: int, name: str) -> Value:
 
 
 def parked(m: Module, value: Value, clocks: int, name: str) -> Value:
-    """Like `delayed`, for 3 clocks or more, in a memory: less logic for a wide value."""
-    bits = (clocks - 2).bit_length()
+    """Like `delayed`, for 3 clocks or more, in block RAM: less logic for a wide value."""
+    bits = max(7, (clocks - 2).bit_length())  # a shallower memory would be mapped to LUTs
     m.submodules[name] = memory = Memory(shape=value.shape(), depth=1 << bits, init=[])
     write, read = memory.write_port(), memory.read_port()
     head, tail = (
