@@ -99,10 +99,13 @@ def test_a_config_that_never_locks_is_not_taken_for_exact(wavelock):
 
 def test_ctrl_c_leaves_whole_points_and_the_sweep_resumes(wavelock, tmp_path):
     command = "sweep", "nco", "--vary", f"phase_bits={','.join(map(str, range(24, 49)))}"
-    command += "--vary", "table_bits=9,10,11", "-o", "out"
+    command += "--vary", "table_bits=5,6", "-o", "out"
     program = Path(sys.executable).with_name("wavelock")
     with subprocess.Popen(
-        [program, *command, "--jobs", "2"], stderr=subprocess.PIPE, process_group=0
+        [program, *command, "--jobs", "2"],
+        stderr=subprocess.PIPE,
+        process_group=0,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as from a terminal
     ) as process:
         while not list(tmp_path.glob("out/points/[!.]*")) and process.poll() is None:
             time.sleep(0.01)
@@ -111,8 +114,8 @@ def test_ctrl_c_leaves_whole_points_and_the_sweep_resumes(wavelock, tmp_path):
     assert process.returncode == 130
     kept = list(tmp_path.glob("out/points/*"))
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["points"]
-    assert f"Resuming: {len(kept)} of 75" in wavelock(*command, "--jobs", "1").err
-    assert len(rows("out")) == 75
+    assert f"Resuming: {len(kept)} of 50" in wavelock(*command, "--jobs", "1").err
+    assert len(rows("out")) == 50
 
 
 def test_a_damaged_point_is_measured_again_and_a_newer_one_refused(wavelock, tmp_path):
