@@ -1,6 +1,9 @@
 """The noise spectrum, from the noisy signal alone (after Gerkmann and Hendriks, 2012).
 
 Quantiles over a whole recording come from histograms of level, so memory does not grow with it.
+
+A muted stretch says nothing of the noise, and the tracker would need seconds to climb back from
+it. Dither and resampling leave it above zero, so it is known by how far it lies below the rest.
 """
 
 import math
@@ -13,6 +16,9 @@ from wavelock.golden.speech.framing import BINS, Frames
 
 FLOOR = 1e-12
 _PRESENT_SNR = 10**1.5  # assumed of a bin that holds speech
+_MUTED_BY_MEAN = 1e-4  # a frame is muted below this share of the recording's mean power,
+_MUTED_BY_NOISE = 1e-3  # or, once the noise is surveyed, below this share of its power
+_STEADY_DB = 3.0  # from the 5th to the 15th percentile of level: noise 0.3 to 3, speech 4 to 17
 _LOWEST_DB, _HIGHEST_DB, _STEP_DB = -150, 20, 0.05
 
 
@@ -30,22 +36,39 @@ class _ByLevel:
         np.add.at(self.sums, classes, rows)
 
 
+def _quantile(counts: np.ndarray, share: float) -> int:
+    """The class that holds it."""
+    return int(np.searchsorted(np.cumsum(counts), share * counts.sum()))
+
+
+def _unmuted(levels: _ByLevel) -> np.ndarray:
+    """The counts without muted frames. With no steady noise above them, those are clean pauses."""
+    powers = levels.sums.mean(axis=1)
+    least = _MUTED_BY_MEAN * powers.sum() / max(levels.counts.sum(), 1)
+    counts = levels.counts * (powers > least * levels.counts)
+    spread_db = _STEP_DB * (_quantile(counts, 0.15) - _quantile(counts, 0.05))
+    return counts if spread_db < _STEADY_DB else levels.counts
+
+
 def quietest_tenth(batches: Iterable[Frames]) -> np.ndarray:
-    """The mean spectrum of the quietest tenth of the frames that are not all zero."""
+    """The mean spectrum of the quietest tenth of the frames that are not muted."""
     levels = _ByLevel(BINS)
     for batch in batches:
         power = batch.power
         levels.add(power[power.mean(axis=1) > 0])
-    wanted = max(levels.counts.sum() // 10, 1)
-    taken = np.clip(wanted - (np.cumsum(levels.counts) - levels.counts), 0, levels.counts)
-    return np.maximum(taken / np.maximum(levels.counts, 1) @ levels.sums / wanted, FLOOR)
+    counts = _unmuted(levels)
+    wanted = max(counts.sum() // 10, 1)
+    taken = np.clip(wanted - (np.cumsum(counts) - counts), 0, counts)
+    return np.maximum(taken / np.maximum(counts, 1) @ levels.sums / wanted, FLOOR)
 
 
 @kernel
-def _track(power: np.ndarray, noise: np.ndarray, presence: np.ndarray) -> np.ndarray:
+def _track(
+    power: np.ndarray, live: np.ndarray, noise: np.ndarray, presence: np.ndarray
+) -> np.ndarray:
     tracked = np.empty_like(power)
     for frame in range(len(power)):
-        if power[frame].any():
+        if live[frame]:
             for k in range(len(noise)):
                 exponent = power[frame, k] / noise[k] * _PRESENT_SNR / (1 + _PRESENT_SNR)
                 p = 1 / (1 + (1 + _PRESENT_SNR) * math.exp(-exponent))
@@ -63,18 +86,23 @@ class NoiseTracker:
 
     def __init__(self, start: np.ndarray) -> None:
         self._noise, self._presence = start.copy(), np.zeros(BINS)
+        self._least = _MUTED_BY_NOISE * start.mean()
+
+    def live(self, power: np.ndarray) -> np.ndarray:
+        """Which frames are not muted."""
+        return power.mean(axis=1) > self._least
 
     def __call__(self, power: np.ndarray) -> np.ndarray:
-        return _track(power, self._noise, self._presence)
+        return _track(power, self.live(power), self._noise, self._presence)
 
 
 def noise_variance(batches: Iterable[Frames], start: np.ndarray) -> float:
-    """r: the median of the noise's power over the frames that are not all zero."""
+    """r: the median of the noise's power over the frames that are not muted."""
     tracker, levels = NoiseTracker(start), _ByLevel(1)
     for batch in batches:
         power = batch.power
-        levels.add(tracker(power)[power.any(axis=1)].mean(axis=1, keepdims=True))
+        levels.add(tracker(power)[tracker.live(power)].mean(axis=1, keepdims=True))
     if not levels.counts.any():
         return FLOOR
-    middle = np.searchsorted(np.cumsum(levels.counts), levels.counts.sum() / 2)
+    middle = _quantile(levels.counts, 0.5)
     return float(levels.sums[middle, 0] / levels.counts[middle])

@@ -71,7 +71,7 @@ def test_refined_beats_wiener_on_every_measure(kind):
 @pytest.mark.parametrize("down_db", [0, 30])
 @pytest.mark.parametrize("mode", MODES)
 def test_bittrue_is_within_a_tenth_of_a_decibel_of_float(mode, down_db):
-    assert rounding_loss_db(mode, cases("white")[2:5], down_db) < 0.1
+    assert rounding_loss_db(mode, cases("white"), down_db) < 0.1
 
 
 @pytest.mark.parametrize("mode", METHODS)
@@ -96,6 +96,19 @@ def test_silence_and_clipping_leave_no_lasting_mark(mode):
     assert np.abs(output[:7000]).max() < 1e-3
     assert np.std(output[8000:12000]) < 1.1 * np.std(clipped)
     assert snr_db(VOICE, output[-len(VOICE) :]) > 9
+
+
+@pytest.mark.parametrize("mode", METHODS)
+def test_dither_from_a_closed_squelch_is_not_taken_for_the_noise(mode):
+    dither = np.random.default_rng(4).integers(-1, 2, 24000) / 2**15
+    output = cleaned(np.concatenate([dither[:4000], NOISY, dither, NOISY]), mode)
+    for spoken in output[4000:][: len(VOICE)], output[-len(VOICE) :]:
+        assert snr_db(VOICE, spoken) > snr_db(VOICE, cleaned(NOISY, mode)) - 0.5
+
+
+@pytest.mark.parametrize("mode", METHODS)
+def test_the_quiet_pauses_of_clean_speech_are_not_taken_for_a_squelch(mode):
+    assert snr_db(VOICE, cleaned(VOICE, mode)) > 40
 
 
 @pytest.mark.slow
