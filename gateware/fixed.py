@@ -1,6 +1,6 @@
 """Integer arithmetic as logic. `wavelock.golden.fixed` is its twin."""
 
-from amaranth import Const, Mux, Value, signed
+from amaranth import Cat, Const, Mux, Value, signed
 
 
 def saturate(value: Value, width: int) -> Value:
@@ -19,6 +19,16 @@ def round_shift(value: Value, shift: int) -> Value:
         return value
     round_up = value[shift - 1] & (value[: shift - 1].any() | value[shift])
     return value.shift_right(shift) + round_up
+
+
+def shared_factor(a: Value, b: Value, subtract: bool = False) -> Value:
+    """The sum or difference of two signed values, for more than one multiplier input to read.
+
+    Yosys 0.71 moves a plain sum into one DSP48A's pre-adder, and leaves its other readers open.
+    A spare low bit, which never carries, keeps this one in the fabric.
+    """
+    left, right = Cat(a[0], a).as_signed(), Cat(a[0] if subtract else ~a[0], b).as_signed()
+    return (left - right if subtract else left + right).shift_right(1)
 
 
 def magnitude(value: Value) -> Value:

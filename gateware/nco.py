@@ -57,7 +57,9 @@ def _corrected(m: Module, value: Value, change: Value, falls: bool, name: str) -
 
 def _signed(m: Module, magnitude: Value, negative: Value, name: str) -> Signal:
     bits = Cat(magnitude, Const(0, WIDTH))[:WIDTH]
-    return stage(m, (bits ^ negative.replicate(WIDTH)) + negative, name, signed(WIDTH))
+    # The carry enters through a spare low bit, for the reason that `fixed.shared_factor` gives.
+    total = Cat(negative, bits ^ negative.replicate(WIDTH)) + 1
+    return stage(m, total[1:], name, signed(WIDTH))
 
 
 class Nco(CoreComponent):

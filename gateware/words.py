@@ -6,6 +6,7 @@ from amaranth import Const, Module, Mux, Shape, Signal, Value, signed, unsigned
 from amaranth.lib.memory import Memory
 
 from wavelock.gateware.core import CoreComponent
+from wavelock.gateware.fixed import shared_factor
 from wavelock.gateware.pipeline import advancing, delayed, stage, stallable, valid_chain
 from wavelock.golden.words.config import (
     COARSE_BITS,
@@ -138,12 +139,14 @@ class Words(CoreComponent):
         difference = stage(m, scan.feature - weight, "difference")
         step = _register(signed(config.width + 2), "step")  # in half bits
         old_step = _kept(m, "states", config.max_states, step, scan, scan.weight[_DIFFERENCE - 2])
-        m.d.sync += step.eq(difference + Mux(rule & RECURRENT, old_step >> 1, difference))
+        carried = Mux(rule & RECURRENT, old_step >> 1, difference)
+        m.d.sync += step.eq(shared_factor(difference, carried))
 
         square = stage(m, step * step, "square", unsigned(2 * config.width + 2))
         total = _register(unsigned(config.distance_bits), "total")
-        continues = scan.weight[_SUM] & ~scan.unit_ends[_SUM]
-        m.d.sync += total.eq(Mux(continues, total, 0) + square)
+        # With the arms the other way round, Yosys 0.71 inverts the select as it packs a DSP48A.
+        restarts = ~scan.weight[_SUM] | scan.unit_ends[_SUM]
+        m.d.sync += total.eq(Mux(restarts, 0, total) + square)
 
         activity = _register(total.shape(), "activity")
         reads = scan.unit_ends[_SUM - 2]

@@ -4,6 +4,7 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 
+from wavelock.gateware.fixed import shared_factor
 from wavelock.gateware.pipeline import delayed, stage
 from wavelock.golden.nice.config import (
     AND,
@@ -30,9 +31,9 @@ def projections(
 
     `record` comes one clock after `start` and `row`.
     """
-    points = [*start, row.end_x, row.end_y]
+    points = [stage(m, p, f"point{n}") for n, p in enumerate([*start, row.end_x, row.end_y])]
     offsets = [
-        stage(m, stage(m, point, f"point{n}") - record.place[n % 2], f"offset{n}")
+        stage(m, shared_factor(point, record.place[n % 2], subtract=True), f"offset{n}")
         for n, point in enumerate(points)
     ]
     steps = [

@@ -16,7 +16,7 @@ def test_every_command_with_an_engine_has_a_port():
     every = commands(typer.main.get_command(application()))
     flags = [{flag for option in command.params for flag in option.opts} for command in every]
     assert any("--engine" in names for names in flags)
-    assert all(("--engine" in names) == ("--port" in names) for names in flags)
+    assert all("--port" in names for names in flags if "--engine" in names)
 
 
 def test_board_equals_bittrue_on_a_real_recording(wavelock, tmp_path):

@@ -1,0 +1,46 @@
+"""Yosys can lose a product or a bit of a ROM as it maps, which no RTL simulation shows."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from wavelock.boards import tools
+from wavelock.boards.families import ICE40, XC3SDA
+from wavelock.golden.core import beats, cut
+from wavelock.sim import rtl
+from wavelock.sim.catalogue import core_names, get_core
+from wavelock.sim.compare import mismatches
+from wavelock.sim.engines import Engine
+from wavelock.sim.verilog import verilog
+
+# Yosys has no model of the Xilinx block RAM, so that flow stops after the multipliers.
+FLOWS = {
+    "ice40": [ICE40.synth + " -top {top}", "setundef -params -zero", "splitnets"],
+    "xilinx": [XC3SDA.synth + " -top {top} -run :coarse"],
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("library", FLOWS)
+@pytest.mark.parametrize("name", core_names())
+def test_the_netlist_equals_bittrue(name, library, tmp_path, monkeypatch):
+    core = get_core(name)
+    (tmp_path / "core.v").write_text(tools.quick_to_read(verilog(core, core.config)))
+    script = [
+        "read_verilog core.v",
+        *(step.format(top=core.module) for step in FLOWS[library]),
+        "write_verilog -noattr netlist.v",
+        f"write_file cells.v +/{library}/cells_sim.v",
+    ]
+    tools.yosys(script, tmp_path)
+    text = "".join((tmp_path / name).read_text() for name in ("netlist.v", "cells.v"))
+    monkeypatch.setattr(rtl, "verilog", lambda *_: "`define NO_ICE40_DEFAULT_ASSIGNMENTS\n" + text)
+    harness = replace(rtl._HARNESS, verilator_flags=("--no-timing",), compile_flags=("-O0",))
+    monkeypatch.setattr(rtl, "_HARNESS", harness)
+
+    scenario = core.scenario(core.config, np.random.default_rng(1))
+    block = cut(scenario, 0, min(4000, 1_000_000 // core.config.clocks_per_sample))
+    expected = Engine(core, core.config).process(block)
+    assert beats(expected) > 0
+    assert mismatches(expected, Engine(core, core.config, "rtl").process(block)) == 0
