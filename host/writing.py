@@ -1,8 +1,9 @@
 """Tables as CSV files."""
 
 import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import IO, Any
 
 
 def _cell(value: object) -> object:
@@ -23,3 +24,21 @@ def write_csv(path: Path, columns: Iterable[str], rows: Iterable[Iterable[object
         table = csv.writer(file, lineterminator="\n")
         table.writerow(map(_cell, columns))
         table.writerows(map(_cell, row) for row in rows)
+
+
+class ColumnWriter:
+    """Columns of numbers that come in blocks. Of their rows it keeps 0, `every`, 2 `every`, ...
+
+    `formats` has each column's name and its % format.
+    """
+
+    def __init__(self, file: IO[str], formats: Mapping[str, str], every: int = 1) -> None:
+        self._file, self._names, self._every, self._skip = file, list(formats), every, 0
+        self._row = ",".join(formats.values()) + "\n"
+        file.write(",".join(formats) + "\n")
+
+    def add(self, arrays: Mapping[str, Any]) -> None:
+        columns = [arrays[name] for name in self._names]
+        rows = zip(*(column[self._skip :: self._every].tolist() for column in columns), strict=True)
+        self._file.writelines(self._row % row for row in rows)
+        self._skip = (self._skip - len(columns[0])) % self._every

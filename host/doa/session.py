@@ -4,27 +4,19 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 
 from wavelock.host.console import progress
 from wavelock.host.doa.sensors import BLOCK_FRAMES
-from wavelock.host.doa.tracking import Track, Tracker
+from wavelock.host.doa.tracking import Tracker
+from wavelock.host.writing import ColumnWriter
 
 
-class TraceWriter:
-    """CSV with a row for every `every` elements of a track."""
-
-    def __init__(self, file: TextIO, rate_hz: float, every: int) -> None:
-        self._file, self._every, self._skip = file, every, 0
-        self._row = f"%.{max(7, math.ceil(math.log10(rate_hz)) + 2)}f,%.5f,%.5f,%d\n"
-        file.write("time_s,angle_deg,std_deg,locked\n")
-
-    def add(self, track: Track) -> None:
-        rows = np.column_stack(list(vars(track).values()))[self._skip :: self._every]
-        self._skip = (self._skip - len(track.time_s)) % self._every
-        self._file.write(self._row * len(rows) % tuple(rows.ravel().tolist()))
+def _trace_formats(rate_hz: float) -> dict[str, str]:
+    places = max(7, math.ceil(math.log10(rate_hz)) + 2)
+    return {"time_s": f"%.{places}f", "angle_deg": "%.5f", "std_deg": "%.5f", "locked": "%d"}
 
 
 def describe(result: dict[str, Any]) -> str:
@@ -67,11 +59,11 @@ def run(tracker: Tracker, trace: Path | None, every: int, report: Path | None) -
     rows = locked_rows = 0
     with ExitStack() as stack:
         file = trace and stack.enter_context(trace.open("w", encoding="ascii", newline=""))
-        writer = file and TraceWriter(file, config.rate_hz, every)
+        writer = file and ColumnWriter(file, _trace_formats(config.rate_hz), every)
         for track in tracker.tracks(watched(line.blocks(BLOCK_FRAMES))):
             rows, locked_rows = rows + len(track.locked), locked_rows + int(track.locked.sum())
             if writer:
-                writer.add(track)
+                writer.add(vars(track))
             if view:
                 view.add_track(track)
 

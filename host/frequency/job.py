@@ -3,33 +3,21 @@
 import math
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from wavelock.golden.core import Block
 from wavelock.host.agreement import ErrorView
 from wavelock.host.console import progress
-from wavelock.host.frequency.estimator import Estimation, Trace
+from wavelock.host.frequency.estimator import Estimation
 from wavelock.host.frequency.view import TraceView
 from wavelock.host.outputs import Outputs
 from wavelock.host.recordings.writer import iq_writer
+from wavelock.host.writing import ColumnWriter
 
 MOST_DEFAULT_ROWS = 1_000_000
-
-
-class TraceWriter:
-    """CSV with a row for samples 0, `every`, 2 `every` and so on."""
-
-    def __init__(self, file: IO[str], every: int) -> None:
-        self._file, self._every, self._skip = file, every, 0
-        file.write("time_s,frequency_hz,power,locked\n")
-
-    def add(self, trace: Trace) -> None:
-        columns = trace.time_s, trace.frequency_hz, trace.power, trace.locked
-        rows = zip(*(column[self._skip :: self._every].tolist() for column in columns), strict=True)
-        self._file.writelines("%.12g,%.12g,%.7g,%d\n" % row for row in rows)  # noqa: UP031
-        self._skip = (self._skip - len(trace.time_s)) % self._every
+TRACE_FORMATS = {"time_s": "%.12g", "frequency_hz": "%.12g", "power": "%.7g", "locked": "%d"}
 
 
 class Report:
@@ -86,7 +74,8 @@ def run_job(
             every = every or 10 ** max(
                 0, math.ceil(math.log10(recording.frames / MOST_DEFAULT_ROWS))
             )
-            sinks.append(TraceWriter(files.enter_context(trace_file.open("w")), every).add)
+            table = ColumnWriter(files.enter_context(trace_file.open("w")), TRACE_FORMATS, every)
+            sinks.append(lambda trace: table.add(vars(trace)))
         write = corrected and files.enter_context(
             iq_writer(outputs, corrected, recording.rate_hz, recording.frames)
         )

@@ -11,6 +11,7 @@ import numpy as np
 from wavelock.golden.errors import WavelockError
 from wavelock.host.kalman.fixes import Fixes
 from wavelock.host.kalman.tracking import Track
+from wavelock.host.writing import ColumnWriter
 
 DECIMALS = {"t_s": 6, "east_m": 4, "north_m": 4, "east_m_s": 4, "north_m_s": 4}
 DECIMALS |= {"manoeuvre": 0, "skipped": 0, "lat_deg": 9, "lon_deg": 9}
@@ -29,9 +30,8 @@ def columns(fixes: Fixes, track: Track) -> dict[str, np.ndarray]:
 
 
 def _csv(path: Path, fixes: Fixes, table: dict[str, np.ndarray]) -> None:
-    formats = [f"%.{DECIMALS[key]}f" for key in table]
-    rows = np.column_stack(list(table.values()))
-    np.savetxt(path, rows, formats, ",", header=",".join(table), comments="")
+    with path.open("w") as file:
+        ColumnWriter(file, {key: f"%.{DECIMALS[key]}f" for key in table}).add(table)
 
 
 def _gpx(path: Path, fixes: Fixes, table: dict[str, np.ndarray]) -> None:
