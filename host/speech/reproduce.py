@@ -19,7 +19,7 @@ from wavelock.golden.speech.framing import RATE_HZ
 from wavelock.golden.speech.residuals import ResidualTests
 from wavelock.host.page import figure
 from wavelock.host.results import Results
-from wavelock.host.speech.scoring import Score, Trial, rounding_loss_db, score
+from wavelock.host.speech.scoring import Score, Trial, clean_snr_db, rounding_loss_db, score
 
 CLAIMS = {
     "*thesis's recipe": "accurate recovery",
@@ -98,16 +98,19 @@ def experiments(results: Results, corpus: Corpus) -> None:
         "Prediction rows give the gain in dB / the residual tests passed. Noise rows give the SNR"
         " gain in dB / the segmental SNR gain in dB / STOI, at an SNR of 5 dB. Modes run on the"
         " bit-true model, and the other variants in floats. A star marks those that need the"
-        " clean sentence itself; trained mode learns from the other sentences."
+        " clean sentence itself; trained mode learns from the other sentences. Clean rows give the"
+        " lowest SNR in dB of a sentence that had no noise added, and rounding rows the largest"
+        " difference in dB between the SNRs of the bit-true and the float model."
     )
     white = corpus.cases("white")
     _prediction(results, white)
     scores = _scores(results, corpus)
+    for method in METHODS:
+        results.row("clean", method, round(clean_snr_db(method, white), 1))
     for mode in MODES:
         for down_db in 0, 30:
-            quantity = f"{mode}, input {down_db} dB down: largest SNR difference (dB)"
             loss_db = round(rounding_loss_db(mode, white, down_db), 4)
-            results.row("bit-true against float", quantity, loss_db, bound=0.1)
+            results.row("rounding", f"{mode}, input {down_db} dB down", loss_db, bound=0.1)
     _plots(results, white[0], scores)
 
 

@@ -50,6 +50,13 @@ def score(trial: Trial) -> Score:
     return Score(*(after - before * (1, 1, 0)).mean(axis=0).tolist())
 
 
+def clean_snr_db(method: str, cases: Sequence[Case]) -> float:
+    """The lowest SNR of the output when the input is the clean sentence itself."""
+    trial = Trial(method, [replace(case, noisy=case.clean) for case in cases])
+    shares = (np.sum((trial.output(c) - c.clean) ** 2) / np.sum(c.clean**2) for c in trial.cases)
+    return float(-10 * np.log10(max(shares)))
+
+
 def rounding_loss_db(mode: str, cases: Sequence[Case], down_db: float) -> float:
     """The largest difference in SNR between the core's two models, with no gain in front."""
 

@@ -192,4 +192,5 @@ def test_reproduce_needs_no_recordings(wavelock):
     gains = {name: float(text.split("/")[0]) for name, text in white.items()}
     assert gains["*thesis's recipe"] < 0 < gains["dual, q = r, Re = 0.5, no lag"] < gains["dual"]
     assert all(gain > 1 for name, gain in gains.items() if "recipe" not in name and name != "noisy")
+    assert min(float(r["ours"]) for r in rows if r["experiment"] == "clean") > 25
     assert Path("out/modes.png").exists()
