@@ -14,6 +14,7 @@ from wavelock.host.sensornet.packets import Kind, pack
 from wavelock.host.sensornet.protocol import Gateway
 
 HELLO_S = 0.25  # of silence, after which a node announces itself again
+STOPS = KeyboardInterrupt, SystemExit  # Ctrl-C, and what the command line makes of SIGTERM
 DATAGRAM_BYTES = 64  # more than any packet, so that a long datagram shows as malformed
 
 
@@ -50,6 +51,7 @@ class Station:
 
     def __init__(self, gateway: Gateway, link: socket.socket) -> None:
         self._gateway, self._link = gateway, link
+        self.informed = 0  # rounds that had a gradient
         self._addresses: dict[int, Any] = {}
         self._last_heard = time.monotonic()
 
@@ -75,18 +77,19 @@ class Station:
     def rounds(
         self, most: int | None, timeout_s: float, period_s: float, wait_s: float
     ) -> Iterator[tuple[int, float, float]]:
-        """Rows of the track, from the first round with a gradient to the last. Ctrl-C ends it."""
-        gateway, begun, coasted = self._gateway, False, []
+        """Rows of the track, from the first round with a gradient to the last, or to a stop."""
+        gateway, coasted = self._gateway, []
         end = None if most is None else gateway.step + most
-        with contextlib.suppress(KeyboardInterrupt):
+        with contextlib.suppress(*STOPS):
             while gateway.step != end and not gateway.finished:
                 step, due = gateway.step, time.monotonic() + period_s
                 self._broadcast(gateway.estimate())
                 self._listen(timeout_s, lambda: gateway.complete)
                 self._listen(due - time.monotonic(), lambda: False)
                 informed, (x, y) = gateway.gradients > 0, gateway.close()
-                begun |= informed
-                coasted += [(step, float(x), float(y))] * begun
+                self.informed += informed
+                if self.informed:
+                    coasted.append((step, float(x), float(y)))
                 if informed:
                     yield from coasted
                     coasted = []

@@ -162,7 +162,8 @@ def test_tracking_goes_on_with_bad_links_and_a_node_that_stops(start, tmp_path):
     assert rows[-1, 1:] == pytest.approx([62, 50], abs=3)
 
 
-def test_ctrl_c_keeps_the_track_so_far(start, tmp_path):
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_stopping_the_gateway_keeps_the_track_so_far(start, tmp_path, stop):
     gateway, port = start_gateway(start, "--timeout", 30)
     with socket.socket(type=socket.SOCK_DGRAM) as nodes:
         nodes.settimeout(60)
@@ -171,10 +172,23 @@ def test_ctrl_c_keeps_the_track_so_far(start, tmp_path):
             for node in range(6):
                 nodes.send(pack(kind, step, node, *values))
             assert unpack(nodes.recv(64)).kind == Kind.ESTIMATE
-        gateway.send_signal(signal.SIGINT)
+        gateway.send_signal(stop)
         assert unpack(nodes.recv(64)).kind == Kind.END
     assert result(gateway)["steps"] == 1
     assert (tmp_path / "g.csv").read_text() == "step,x_m,y_m\n0,49.997000,48.333334\n"
+
+
+def test_gateway_warns_if_most_rounds_have_no_reading(start):
+    gateway, port = start_gateway(start, "--timeout", 30, "--steps", 6)
+    with socket.socket(type=socket.SOCK_DGRAM) as nodes:
+        nodes.settimeout(60)
+        nodes.connect(("127.0.0.1", port))
+        passes = [(Kind.PASS, step) for step in range(1, 5)]
+        for kind, step in (Kind.HELLO, 0), (Kind.GRADIENT, 0), *passes, (Kind.GRADIENT, 5):
+            for node in range(6):
+                nodes.send(pack(kind, step, node, *[1, 1] * (kind == Kind.GRADIENT)))
+            nodes.recv(64)
+    assert "only 2 of 6 rounds had a reading" in gateway.communicate(timeout=60)[1]
 
 
 def test_live_node_sends_each_level_once(start):

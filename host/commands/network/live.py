@@ -80,7 +80,7 @@ def gateway(
     from wavelock.host.sensornet.measurements import read_nodes, write_track
     from wavelock.host.sensornet.protocol import Gateway
     from wavelock.host.sensornet.tracking import Site
-    from wavelock.host.sensornet.udp import Station, open_socket
+    from wavelock.host.sensornet.udp import STOPS, Station, open_socket
 
     nodes, tally, last = read_nodes(nodes_file), collections.Counter[str](), dict[str, float]()
     site = Site(
@@ -99,7 +99,7 @@ def gateway(
         logging.getLogger("wavelock").info("Listening on %s:%d", *link.getsockname())
         station.gather(len(site.places), wait)
         try:
-            with contextlib.suppress(KeyboardInterrupt):  # the track so far is the result
+            with contextlib.suppress(*STOPS):  # the track so far is the result
                 write_track(draft, rows()) if draft else collections.deque(rows(), 0)
         finally:
             station.dismiss()
@@ -107,6 +107,11 @@ def gateway(
             raise WavelockError("no node sent a gradient; do their steps start at --first-step?")
     if tally["lost"]:
         warn(f"the track is at the edge of its range in {tally['lost']} steps; check --level")
+    if 2 * station.informed < tally["steps"]:
+        warn(
+            f"only {station.informed} of {tally['steps']} rounds had a reading; a round is one"
+            " step, so number the steps without gaps, or give live nodes a --period"
+        )
     absent = [nodes.names[number] for number in centre.absent]
     if as_json:
         counts = {"steps": tally["steps"], "timeouts": centre.timeouts, "absent": absent}
