@@ -10,6 +10,7 @@ import numpy as np
 from wavelock.golden.errors import WavelockError
 from wavelock.host.sensornet.tracking import MAX_CELLS, MAX_DELAY_S, MAX_LEVEL_DB
 from wavelock.host.tables import METRES, SECONDS, Column, read_table
+from wavelock.host.writing import write_csv
 
 LONGEST_GAP = 100  # steps that the tracker coasts through
 
@@ -111,6 +112,4 @@ def read_readings(path: str | Path, nodes: Nodes) -> Readings:
 
 
 def write_track(path: Path, rows: Iterable[tuple[int, float, float]]) -> None:
-    with path.open("w", encoding="utf-8") as file:
-        file.write("step,x_m,y_m\n")
-        file.writelines(f"{step},{x:.6f},{y:.6f}\n" for step, x, y in rows)
+    write_csv(path, ("step", "x_m", "y_m"), ((n, f"{x:.6f}", f"{y:.6f}") for n, x, y in rows))

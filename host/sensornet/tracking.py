@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ MAX_CELLS = 20_000_000  # steps times nodes
 MAX_LEVEL_DB, MAX_DELAY_S = 400, 15
 LEARNING_RATE, HYBRID_ETA = 1 / 128, 0.7
 BLOCK_CELLS = 1 << 16
+SETTLING_STEPS = 150
+LAG_RATIO, LEAST_MISFIT_DB = 1.3, 0.3  # a smaller gain in fit, or a smaller misfit, is let pass
 SUSPECT_DB = 1.0  # a mean level error beyond this is worth a warning
 
 
@@ -106,6 +109,33 @@ class Site:
             yield beats.readings(self.places[node], levels[sent], delays[sent], node == nodes - 1)
 
 
+def _follow(site: Site, levels_db: np.ndarray, delays_s: np.ndarray, engine: str) -> Block:
+    core = Engine(CORE, site.config, engine)
+    return join([core.process(block) for block in site.blocks(levels_db, delays_s)])
+
+
+def _misfit(site: Site, out: Block, levels_db: np.ndarray) -> float:
+    """The squared level errors at each step's prediction, whatever the source's level."""
+    ahead = site.frame.decode(beats.positions(out) + np.column_stack([out["vx"], out["vy"]]))
+    steps = np.arange(SETTLING_STEPS, len(ahead), 1 + len(ahead) // 4000)
+    ranges = np.maximum(np.linalg.norm(ahead[steps - 1, None] - site.places_m, axis=2), NEAREST_M)
+    sources = np.ma.masked_invalid(levels_db[steps] + 10 * site.settings.alpha * np.log10(ranges))
+    errors = (sources - sources.mean(axis=1, keepdims=True)).filled(0)
+    return float(np.sum(errors**2 + LEAST_MISFIT_DB**2))
+
+
+def _review_lag(
+    site: Site, quick: Site, out: Block, levels: np.ndarray, delays: np.ndarray
+) -> None:
+    """Say if the tracker of `quick` predicts the levels much better than `out` does."""
+    trial = _follow(quick, levels, delays, "bittrue")
+    if LAG_RATIO * _misfit(quick, trial, levels) < _misfit(site, out, levels):
+        warn(
+            "the track lags a source this quick;"
+            f" --mu {quick.settings.mu:.2g} --beta {quick.settings.beta:g} fits the readings better"
+        )
+
+
 def _review(site: Site, track_m: np.ndarray, levels_db: np.ndarray) -> None:
     """Say if the track cannot be trusted."""
     settings, lost = site.settings, site.frame.lost(track_m)
@@ -114,8 +144,11 @@ def _review(site: Site, track_m: np.ndarray, levels_db: np.ndarray) -> None:
         raise WavelockError(f"the tracker diverged after {lost.argmax()} steps; {cause}")
     if lost.any():
         warn(f"the track is at the edge of its range in {lost.sum()} steps; {cause}")
-    if len(track_m) < 150:
-        warn(f"the tracker takes about 150 steps to find the source, and there are {len(track_m)}")
+    if len(track_m) < SETTLING_STEPS:
+        warn(
+            f"the tracker takes about {SETTLING_STEPS} steps to find the source,"
+            f" and there are {len(track_m)}"
+        )
         return
     later = slice(len(track_m) // 2, None, 1 + len(track_m) // 4000)
     centre = site.places_m.mean(axis=0)
@@ -136,6 +169,11 @@ def _review(site: Site, track_m: np.ndarray, levels_db: np.ndarray) -> None:
         )
 
 
+def with_readings(levels_db: np.ndarray, delays_s: np.ndarray) -> np.ndarray:
+    """Which nodes have any."""
+    return ~(np.isnan(levels_db) & np.isnan(delays_s)).all(axis=0)
+
+
 def track(
     nodes_m: ArrayLike,
     levels_db: ArrayLike,
@@ -152,7 +190,8 @@ def track(
     engine: str = "bittrue",
 ) -> Track:
     """Readings have a row for each step and a column for each node. NaN marks a missing one."""
-    nodes = len(_table("the nodes' places", nodes_m, 2, FARTHEST_M))
+    places = _table("the nodes' places", nodes_m, 2, FARTHEST_M)
+    nodes = len(places)
     levels = _table("levels_db", levels_db, nodes, MAX_LEVEL_DB)
     delays = np.full_like(levels, np.nan) if delays_s is None else delays_s
     delays = _table("delays_s", delays, nodes, MAX_DELAY_S)
@@ -165,12 +204,18 @@ def track(
             f"with eta = {eta:g}, the readings need {'delays' if eta else 'levels'}"
         )
     physics = {"level_db": level_db, "alpha": alpha, "speed_m_s": speed_m_s, "eta": eta}
-    site = Site(nodes_m, mu=mu, beta=beta, learn_level=learn_level, start_m=start_m, **physics)
-    if (active := int((~np.isnan(levels) | ~np.isnan(delays)).any(axis=0).sum())) < 3:
-        raise WavelockError(f"tracking needs readings from at least 3 nodes, not {active}")
-    core = Engine(CORE, site.config, engine)
-    out = join([core.process(block) for block in site.blocks(levels, delays)])
+    # A node that never reads must not count towards the default step, start or frame.
+    active = with_readings(levels, delays)
+    if active.sum() < 3:
+        raise WavelockError(f"tracking needs readings from at least 3 nodes, not {active.sum()}")
+    places, levels, delays = places[active], levels[:, active], delays[:, active]
+    tuned = partial(Site, places, learn_level=learn_level, start_m=start_m, **physics)
+    site = tuned(mu=mu, beta=beta)
+    out = _follow(site, levels, delays, engine)
     track_m = site.frame.decode(beats.positions(out))
     _review(site, track_m, levels)
+    if mu is None and beta is None:
+        quick = tuned(mu=min(3 * site.settings.mu, 0.99), beta=4 * site.settings.beta)
+        _review_lag(site, quick, out, levels, delays)
     source_db = level_db + out["excess"] / (1 << STATE_FRACTION)
     return Track(track_m[:, 0], track_m[:, 1], source_db, site.settings.mu, site.settings.beta, eta)

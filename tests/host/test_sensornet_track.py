@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import ROOT
-from wavelock.golden.errors import WavelockError
+from wavelock.golden.errors import WavelockError, WavelockWarning
 from wavelock.golden.sensornet import world
 from wavelock.host.sensornet import Scenario, Tracker, track
 from wavelock.host.sensornet.measurements import read_nodes, read_readings
@@ -66,11 +66,35 @@ def test_missing_readings_cost_little():
     assert error(found.x_m, found.y_m) < 1.1
 
 
+def test_node_without_readings_is_left_out(run):
+    run()
+    expected = written()
+    result = run("--json", nodes=NODES + "Total,300,290\n")
+    assert result.err == "warning: nodes with no readings are left out: Total\n"
+    assert result.json["nodes"] == 6
+    assert np.array_equal(written(), expected)
+
+
 def test_default_step_suits_many_nodes_and_another_alpha():
     angles = np.linspace(0, 2 * np.pi, 30, endpoint=False)
     site = Scenario(nodes=50 + 55 * np.column_stack([np.cos(angles), np.sin(angles)]))
     found = track(site.nodes, world.heard(site, Tracker(alpha=4), [0])[0][0], alpha=4)
     assert error(found.x_m, found.y_m) < 0.5
+
+
+@pytest.mark.filterwarnings("error")
+def test_quick_source_gets_advice_that_helps():
+    site = Scenario(steps=1000)
+    (levels,), _ = world.heard(site, Tracker(), [0])
+    with pytest.warns(WavelockWarning, match="--mu 0.0015 --beta 0.0625"):
+        slow = track(site.nodes, levels)
+    quick = track(site.nodes, levels, mu=0.0015, beta=0.0625)
+    slow_m, quick_m = (
+        np.linalg.norm((np.column_stack([t.x_m, t.y_m]) - world.true_path(site))[200:])
+        for t in (slow, quick)
+    )
+    assert quick_m < slow_m / 3
+    track(SITE.nodes, LEVELS)  # no advice where none is needed
 
 
 def test_map_coordinates_and_a_level_below_zero():
@@ -114,7 +138,7 @@ def test_tables_as_people_save_them(run):
         ({"readings": ""}, "r.csv is empty"),
         ({"nodes": NODES + "a,1,2\n"}, "listed twice"),
         ({"nodes": NODES + "G,1,\n"}, "y_m is empty"),
-        ({"nodes": NODES + "G,1,99999\n"}, "the limit is 8192 m"),
+        ({"nodes": NODES.replace("F,10,80", "F,1,99999")}, "the limit is 8192 m"),
     ],
     ids=lambda case: case if isinstance(case, str) else "",
 )

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from wavelock.golden.errors import warn
 from wavelock.host.commands.network.options import (
     Alpha,
     Beta,
@@ -98,6 +99,7 @@ def track(
     """Track a source from the levels that your nodes measured."""
     from wavelock.host import sensornet
     from wavelock.host.sensornet.measurements import read_nodes, read_readings, write_track
+    from wavelock.host.sensornet.tracking import with_readings
 
     with Outputs([file, nodes_file]) as outputs:
         draft, nodes = outputs.optional(output), read_nodes(nodes_file)
@@ -108,11 +110,14 @@ def track(
         found = sensornet.track(
             nodes.places_m, levels, delays, start_m=start, engine=engine, **options
         )
+        active = with_readings(levels, delays)
+        if idle := [name for name, used in zip(nodes.names, active, strict=True) if not used]:
+            warn(f"nodes with no readings are left out: {', '.join(idle):.200}")
         if draft:
             write_track(draft, zip(readings.steps, found.x_m[rows], found.y_m[rows], strict=True))
     last = {"step": readings.steps[-1], "x_m": found.x_m[-1], "y_m": found.y_m[-1]}
     if as_json:
-        sizes = {"nodes": len(nodes.places_m), "steps": len(rows), "engine": engine}
+        sizes = {"nodes": int(active.sum()), "steps": len(rows), "engine": engine}
         used = {"mu": found.mu, "beta": found.beta, "eta": found.eta}
         print_json(sizes | used | {"level_db": found.level_db[-1], "last": last})
         return
@@ -120,7 +125,7 @@ def track(
     origin = "learnt" if learn_level else "assumed"
     print_facts(
         {
-            "Readings": f"{len(rows)} steps of {kind}, from {len(nodes.places_m)} nodes",
+            "Readings": f"{len(rows)} steps of {kind}, from {active.sum()} nodes",
             "Tracker": f"mu {found.mu:.3g}, beta {found.beta:.3g}, on the {engine} engine",
             "Source": f"{found.level_db[-1]:.1f} dB at 1 m ({origin})",
             "Last": f"{last['x_m']:.2f}, {last['y_m']:.2f} m at step {last['step']}",
