@@ -5,6 +5,7 @@ import math
 import numbers
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import category
 
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.sensornet.config import SensornetConfig
@@ -48,6 +49,11 @@ def _items(name: str, value: Any, low: int, high: int) -> list[Any]:
     return list(value)
 
 
+def _printable(text: str) -> bool:
+    """Spaces of any width count, and so do the joiners of emoji and of some scripts."""
+    return all(c.isprintable() or c in "\u200c\u200d" or category(c) == "Zs" for c in text)
+
+
 def point(name: str, value: Any) -> Point:
     x, y = (_number(name, v, -FARTHEST_M, FARTHEST_M) for v in _items(name, value, 2, 2))
     return x, y
@@ -55,7 +61,7 @@ def point(name: str, value: Any) -> Point:
 
 @dataclass(frozen=True)
 class Tracker:
-    """A tracker, and the acoustics in which it is tried. `docs/sensornet.md` lists the fields."""
+    """A tracker, and the acoustics in which it is tried: see `docs/sensornet-simulator.md`."""
 
     name: str = "level"
     type: str = "central"
@@ -77,7 +83,7 @@ class Tracker:
 
     def __post_init__(self) -> None:
         name = self.name
-        if not (isinstance(name, str) and name.isprintable() and name.strip() and len(name) <= 60):
+        if not (isinstance(name, str) and _printable(name) and name.strip() and len(name) <= 60):
             raise WavelockError(f"name must be 1 to 60 printable characters, not {name!r:.40}")
         for key, choices in ("type", TYPES), ("combiner", COMBINERS):
             if (value := getattr(self, key)) not in choices:

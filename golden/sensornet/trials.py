@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wavelock.golden.core import Model
+from wavelock.golden.errors import WavelockError
 from wavelock.golden.sensornet import beats, peers, world
 from wavelock.golden.sensornet.config import SensornetConfig
 from wavelock.golden.sensornet.floating import follow
@@ -64,7 +65,13 @@ def _estimator(
 
 
 def frame_of(scenario: Scenario) -> Frame:
-    return Frame.around(np.array([*scenario.nodes, *scenario.waypoints, scenario.start]))
+    site = [*scenario.nodes, *scenario.waypoints]
+    Frame.around(np.array(site))  # if this is too large, the start is not to blame
+    try:
+        return Frame.around(np.array([*site, scenario.start]))
+    except WavelockError:
+        x, y = scenario.start
+        raise WavelockError(f"start = [{x:g}, {y:g}] is too far from the nodes") from None
 
 
 def score(scenario: Scenario, tracker: Tracker, factory: Factory | None = None) -> Outcome:

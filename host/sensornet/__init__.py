@@ -1,4 +1,4 @@
-"""Sensor-network tracking on NumPy arrays. `docs/sensornet.md` describes these calls."""
+"""Sensor-network tracking on NumPy arrays. `docs/sensornet*.md` describe these calls."""
 
 from wavelock.golden.sensornet.scenario import Scenario, Tracker
 from wavelock.golden.sensornet.trials import Outcome

@@ -1,6 +1,6 @@
 """The page of `wavelock network run`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,11 @@ def _label(found: Outcome) -> str:
     return f" {plain(found.name)}{' (diverged)' if found.diverged else ''}"
 
 
+def _widths(outcomes: Sequence[Outcome]) -> Iterator[tuple[Outcome, float]]:
+    """Each line is thinner than the one below it, which shows even where the two coincide."""
+    return zip(outcomes, np.linspace(0.6, 2, len(outcomes))[::-1], strict=True)
+
+
 def draw_map(axis: Any, scenario: Scenario, outcomes: Sequence[Outcome]) -> None:
     """The links are those of the first ATC tracker."""
     places, frame = np.array(scenario.nodes), frame_of(scenario)
@@ -27,17 +32,17 @@ def draw_map(axis: Any, scenario: Scenario, outcomes: Sequence[Outcome]) -> None
             axis.plot(*places[link].T, color="0.8", lw=1)
     axis.plot(*places.T, "ks", label="nodes")
     axis.plot(*world.true_path(scenario).T, "k--", lw=1, label="source", zorder=3)
-    for found in outcomes:
+    for found, width in _widths(outcomes):
         shown = np.where(frame.lost(found.track_m)[:, None] | found.diverged, np.nan, found.track_m)
-        axis.plot(*shown.T, lw=0.8, label=_label(found))
+        axis.plot(*shown.T, lw=width, label=_label(found))
     axis.set(xlabel="x (m)", ylabel="y (m)")
     axis.set_aspect("equal", "datalim")
     axis.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def draw_errors(axis: Any, outcomes: Sequence[Outcome]) -> None:
-    for found in outcomes:
-        axis.plot(np.fmin(found.error_db, MOST_DB), lw=0.8, label=_label(found))
+    for found, width in _widths(outcomes):
+        axis.plot(np.fmin(found.error_db, MOST_DB), lw=width, label=_label(found))
     axis.set(xlabel="step", ylabel="mean squared error (dB re 1 m²)")
     axis.legend(loc="upper left", bbox_to_anchor=(1, 1))
 

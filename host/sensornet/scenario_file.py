@@ -56,8 +56,10 @@ def _known(table: dict[str, Any], keys: Collection[str]) -> dict[str, Any]:
 def from_table(given: Any) -> Scenario:
     table = _tidy(given)
     version = table.pop("version", None)
-    if type(version) is not int or version < 1:
+    if version is None:
         raise WavelockError(f"a scenario must begin with its format's version: version = {VERSION}")
+    if type(version) is not int or version < 1:
+        raise WavelockError(f"version must be a whole number from 1, not {version!r:.40}")
     if version > VERSION:
         raise WavelockError(
             f"the format's version is {version}, and this Wavelock reads {VERSION}; upgrade it"

@@ -47,8 +47,8 @@ export function drawChart(svg, steps, trackers) {
   trackers.forEach((tracker, side) => {
     const d = line(capped[side].map((db, n) => [x(steps[n]), y(db)]));
     draw(svg, "path", { class: `curve side-${side}`, d });
-    const label = `— ${tracker.name}${tracker.diverged ? " (diverged)" : ""}`;
-    draw(legend, "tspan", { class: `estimate side-${side}`, dx: 16 }, label);
+    const label = `\u2003— ${tracker.name}${tracker.diverged ? " (diverged)" : ""}`;
+    draw(legend, "tspan", { class: `estimate side-${side}` }, label);
   });
   const cursor = draw(svg, "line", { class: "cursor", y1: TOP, y2: BOTTOM });
   return (n) => cursor.setAttribute("transform", `translate(${x(steps[n])})`);

@@ -92,7 +92,8 @@ function open(loaded) {
   if (scenario.trackers.length < 2) {
     scenario.trackers.push({ ...first, name: first.name === "second" ? "other" : "second" });
   }
-  [shown, latest] = [[0, 1], null];
+  const atc = scenario.trackers.findIndex(({ type }, n) => n > 0 && type === "atc");
+  [shown, latest] = [[0, Math.max(atc, 1)], null];
   for (const input of $("#sizes").querySelectorAll("input")) input.value = scenario[input.name];
   look(viewOf([...scenario.nodes, ...scenario.waypoints]));
   edited(drawSettings);

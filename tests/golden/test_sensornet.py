@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from amaranth import Module, Signal
+from amaranth import Fragment, Module, Signal
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -147,4 +147,6 @@ def test_gradient_is_the_formula(estimate, node, level_db, time_s):
 def test_stated_clocks_are_those_of_the_program():
     config = SensornetConfig()
     sources = {field.name: Signal(shape(field)) for field in config.inputs + REGISTERS}
-    assert Microcode(Module(), config, sources).program.longest_clocks() == config.clocks_per_sample
+    m = Module()
+    assert Microcode(m, config, sources).program.longest_clocks() == config.clocks_per_sample
+    Fragment.get(m, None)  # Amaranth warns of a module that is never elaborated

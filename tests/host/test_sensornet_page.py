@@ -15,6 +15,7 @@ from wavelock.host.sensornet.scenario_file import to_table
 from wavelock.host.sensornet.server import application, open_server
 
 OWN = "http://127.0.0.1:8750"
+OPENING_SCORES = ["RMS error 0.89 m", "RMS error 0.89 m (single nodes 0.90 m)"]
 SMALL = Scenario().trying(Tracker(), steps=200, runs=2)
 
 
@@ -99,7 +100,7 @@ def page(browser, tmp_path):
     page.on("request", lambda request: requested.append(request.url))
     page.on("pageerror", lambda error: faults.append(error))
     page.goto(address)
-    expect(page.locator(".score")).to_have_text(["RMS error 0.89 m", "RMS error 0.29 m"])
+    expect(page.locator(".score")).to_have_text(OPENING_SCORES)
     yield page
     page.screenshot(path=tmp_path / "page.png")
     page.close()
@@ -128,8 +129,9 @@ def test_page_animates_and_redraws_after_a_drag(page):
 
 
 def test_page_warns_of_a_broken_graph_divergence_and_limits(page):
+    page.select_option(".side-0 .choice", "hybrid")
+    expect(page.locator(".side-0 .score")).to_have_text("RMS error 0.29 m")
     enter(page, "[name=runs]", 3)
-    page.select_option(".side-1 .choice", "level ATC")
     expect(page.locator(".side-1 .link")).to_have_count(6)
     expect(page.locator(".side-1 .warning")).to_have_text("")
     enter(page, "[name=steps]", 10**7)
@@ -158,8 +160,8 @@ def test_page_places_saves_and_loads(page, tmp_path):
         page.click("#save")
     saved = read_scenario(download.value.path())
     assert (len(saved.nodes), len(saved.waypoints), len(saved.trackers)) == (9, 3, 3)
-    scores = [f"RMS error {found.rms_error_m:.2f} m" for found in simulate(saved, "float")[:2]]
-    expect(page.locator(".score")).to_have_text(scores)
+    (found,) = simulate(saved.trying(saved.trackers[0]), "float")
+    expect(page.locator(".side-0 .score")).to_have_text(f"RMS error {found.rms_error_m:.2f} m")
 
     (tmp_path / "new.toml").write_text("version = 9")
     page.set_input_files("#file", tmp_path / "new.toml")

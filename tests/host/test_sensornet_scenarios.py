@@ -44,6 +44,9 @@ def test_report_shows_divergence_a_broken_graph_and_names_as_text(wavelock, engi
     [
         ("version = 1", "version = 2", "version is 2, and this Wavelock reads 1"),
         ("version = 1", "", "version = 1"),
+        ("version = 1", 'version = "1"', "version must be a whole number from 1, not '1'"),
+        ("[0, 0]", "[50000, 0]", "start = [50000, 0] is too far"),
+        ('"hybrid"', '"a\\nb"', "printable characters"),
         ("steps = 4500", "steps = 1000000000", "steps must be from 2 to 100000"),
         ("runs = 50", "runs = 10000", "the limit is 100,000,000"),
         ("runs = 50", "runs = true", "runs must be a whole number"),
@@ -78,7 +81,7 @@ def test_scenario_as_people_save_it(tmp_path, encoding):
     st.text(min_size=1, max_size=20).filter(str.isprintable), st.floats(1e-7, 0.9), st.booleans()
 )
 def test_saved_scenario_loads_again(name, mu, share):
-    second = Tracker(f'"{name}\\', "atc", mu=mu, share=share, alpha=3)
+    second = Tracker(f'"{name}\xa0\u200d\\', "atc", mu=mu, share=share, alpha=3)
     scenario = replace(Scenario().trying(Tracker(level_db=70), second), settle=7)
     assert parse_scenario(scenario_text(scenario), "text") == scenario
 
