@@ -1,4 +1,4 @@
-"""The delay between two microphones, on NumPy arrays. `docs/sensornet.md` describes the call."""
+"""The delay between two microphones, on NumPy arrays. `docs/tdoa.md` describes the call."""
 
 from wavelock.host.tdoa.estimator import Delay, estimate_delay
 

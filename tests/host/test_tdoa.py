@@ -5,6 +5,7 @@ import pytest
 import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import stft
 
 from support import recording, truth
 from wavelock.golden.errors import WavelockError, WavelockWarning
@@ -121,23 +122,30 @@ def test_rate_is_needed_for_an_array():
         estimate_delay(pair(), None, 0.2)
 
 
+def phat_deg(samples, rate_hz, spacing_m, speed_m_s):
+    """A baseline: GCC-PHAT above 300 Hz, over frames of 512 samples."""
+    hz, _, (a, b) = stft(samples.T, rate_hz, nperseg=512, noverlap=384)
+    phases, angles = np.exp(1j * np.angle(a.conj() * b)).sum(axis=1), np.arange(-90, 90, 0.1)
+    delays = spacing_m / speed_m_s * np.sin(np.radians(angles))
+    return angles[(np.exp(2j * np.pi * np.outer(delays, hz)) @ (phases * (hz > 300))).real.argmax()]
+
+
 @pytest.mark.filterwarnings("ignore::wavelock.golden.errors.WavelockWarning")
 def test_real_recordings():
     folder, errors = recording("array"), {}
+    choices = {"default": {}, "LMS": {"method": "lms"}, "unweighted": {"weighting": "none"}}
     for record in truth("array"):
         samples, rate_hz = soundfile.read(folder / record["file"])
-        count = record["channels"]
-        cases = [
-            ("outermost", 0, count - 1, {}),
-            ("outermost, LMS", 0, count - 1, {"method": "lms"}),
-        ]
-        cases += [("outermost, unweighted", 0, count - 1, {"weighting": "none"})]
-        cases += [("neighbours", n, n + 1, {}) for n in range(count - 1)]
-        for name, a, b, options in cases:
-            options |= {"channels": (a, b), "speed_m_s": record["speed_m_s"]}
-            found = estimate_delay(samples, rate_hz, (b - a) * record["spacing_m"], **options)
-            error = abs(found.angle_deg - record["label_deg"])
-            errors.setdefault((name, record["file"][:4]), []).append(error)
+        count, speed = record["channels"], record["speed_m_s"]
+        for pairs, gap in ("outermost", count - 1), ("two apart", 2), ("neighbours", 1):
+            for first in range(count - gap):
+                given = samples[:, [first, first + gap]], rate_hz, gap * record["spacing_m"]
+                angles = {"PHAT": phat_deg(*given, speed)}
+                for name, options in choices.items():
+                    angles[name] = estimate_delay(*given, speed_m_s=speed, **options).angle_deg
+                for name, angle in angles.items():
+                    error = abs(angle - record["label_deg"])
+                    errors.setdefault((record["file"][:4], pairs, name), []).append(error)
     for key, values in sorted(errors.items()):
         print(*key, f"median {np.median(values):.1f}, greatest {max(values):.1f} deg")
-    assert max(errors["outermost", "ula4"] + errors["outermost", "ula8"]) < 6
+    assert max(errors["ula4", "outermost", "default"] + errors["ula8", "outermost", "default"]) < 6
