@@ -52,10 +52,10 @@ FLOWS = {
 
 
 def map_top(files: Iterable[str], synth: str, write: str, folder: Path) -> None:
-    """Map the top level with the Yosys command `synth`. It leaves `cells.json`."""
+    """Map the top level with the Yosys commands `synth`. It leaves `cells.json`."""
     design = "".join((folder / file).read_text(encoding="utf-8") for file in files)
     (folder / "design.v").write_text(tools.quick_to_read(design), encoding="utf-8")
-    script = ["read_verilog design.v", f"{synth} -top {TOP}"]
+    script = ["read_verilog design.v", synth]
     tools.yosys([*script, f"tee -q -o cells.json stat -json {TOP}", write], folder)
     (folder / "design.v").unlink()
 
@@ -65,7 +65,7 @@ def make_bitstream(board: Board, files: Iterable[str], folder: Path) -> None:
     flow, clock_mhz = FLOWS[board.family], board.clock_hz / 1e6
     pins = folder / flow.constraints
     pins.write_text(constraints(board, pins.suffix.removeprefix(".")))
-    map_top(files, flow.family.synth, "write_json netlist.json", folder)
+    map_top(files, flow.family.script(TOP), "write_json netlist.json", folder)
     flags = ["--json", "netlist.json", "--freq", str(clock_mhz), "--seed", "1"]
     routing.route([*board.nextpnr, *flags, *flow.nextpnr_flags], folder)
     fmax_mhz = routing.timing(folder).fmax_mhz
@@ -83,7 +83,7 @@ def make_ise_project(board: Board, files: Iterable[str], folder: Path) -> None:
     """Write the project beside the Verilog `files` in `folder`. Raises unless Yosys fits it."""
     for name, text in ise.project(board, files).items():
         (folder / name).write_text(text)
-    map_top(files, XC3SDA.synth, "", folder)
+    map_top(files, XC3SDA.script(TOP), "", folder)
     needs = XC3SDA.area(cells(folder))
     short = [(key, needs[key], has) for key, has in ise.XC3SD1800A.items() if needs[key] > has]
     if short:

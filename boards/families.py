@@ -13,10 +13,14 @@ RESOURCES = ("luts", "ffs", "dsps", "brams")
 class Family:
     name: str
     device: str
-    synth: str  # the Yosys command
+    synth: str  # Yosys commands, of which the first is given the top level
     cells: Mapping[str, tuple[str, int]]  # a pattern of cell types: the resource, and how many
     capacity: tuple[int, int, int]  # the device's LUTs, multipliers and block RAMs
     nextpnr: tuple[str, ...] = ()  # the tool and its device flags; none if it cannot route
+
+    def script(self, top: str) -> str:
+        command, _, rest = self.synth.partition(" ")
+        return f"{command} -top {top} {rest}"
 
     def area(self, cells: Mapping[str, int]) -> dict[str, int]:
         """What a netlist uses of each resource, from the number of its cells of each type."""
@@ -51,7 +55,9 @@ XC3SDA = Family(
 ICE40 = Family(
     "ice40",
     "iCE40 UP5K",
-    "synth_ice40 -dsp -device u",
+    # Yosys 0.71 lets a block RAM's undefined initial bits spread over the defined ones.
+    "synth_ice40 -dsp -device u -run :map_ram; memory_libmap -lib +/ice40/brams.txt;"
+    " setundef -zero -params t:$__ICE40_RAM4K_; synth_ice40 -run map_ram: -device u",
     {
         r"SB_LUT4": ("luts", 1),
         r"SB_DFF\w*": ("ffs", 1),

@@ -1,6 +1,7 @@
 """Yosys can lose a product or a bit of a ROM as it maps, which no RTL simulation shows."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -16,14 +17,17 @@ from wavelock.sim.verilog import verilog
 
 # Yosys has no model of the Xilinx block RAM, so that flow stops after the multipliers.
 FLOWS = {
-    "ice40": [ICE40.synth + " -top {top}", "setundef -params -zero", "splitnets"],
-    "xilinx": [XC3SDA.synth + " -top {top} -run :coarse"],
+    "ice40": [ICE40.script("{top}"), "setundef -params -zero", "splitnets"],
+    "xilinx": [XC3SDA.script("{top}") + " -run :coarse"],
 }
+QUICK = ("nco", "ice40")
+CASES = [
+    pytest.param(*case, marks=() if case == QUICK else pytest.mark.slow)
+    for case in product(core_names(), FLOWS)
+]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("library", FLOWS)
-@pytest.mark.parametrize("name", core_names())
+@pytest.mark.parametrize(("name", "library"), CASES)
 def test_the_netlist_equals_bittrue(name, library, tmp_path, monkeypatch):
     core = get_core(name)
     (tmp_path / "core.v").write_text(tools.quick_to_read(verilog(core, core.config)))

@@ -87,7 +87,7 @@ def test_mapped_netlist_equals_bittrue(name, monkeypatch):
     """All of the top level, as Xilinx cells, through its UART. Only the baud rate is raised."""
     core = get_core(name)
     board = replace(SPARTAN3ADSP_1800A, baud=SPARTAN3ADSP_1800A.clock_hz // 4)
-    verilog, synth = sources(core, core.config, board), f"{XC3SDA.synth} -nobram"
+    verilog, synth = sources(core, core.config, board), f"{XC3SDA.script(TOP)} -nobram"
 
     def map_it(folder):
         for file, text in verilog.items():
