@@ -31,6 +31,10 @@ def _frequency_limit(config: FrequencyConfig) -> float:
     return step + math.hypot(rounding, lookup, angle) * noise_gain
 
 
+def _below_full_scale(block: Block) -> np.ndarray:
+    return np.hypot(block["i"], block["q"]) < nco.AMPLITUDE - 4
+
+
 def budgets(config: FrequencyConfig) -> list[Budget]:
     turn, power_step = 2.0**config.frequency_bits, 2.0 ** (POWER_BITS - config.power_bits)
 
@@ -43,11 +47,14 @@ def budgets(config: FrequencyConfig) -> list[Budget]:
             return ours["power"] - ideal["power"]
         # There it comes from the mixer, so its error grows with the amplitude.
         scale = np.maximum(1, np.sqrt(ideal["power"] * power_step) / power_step)
-        return ((ours["power"] - ideal["power"]) / scale)[ideal["power"] * power_step < 2**29]
+        # What the mixer clips depends on its phase, which the two models do not share.
+        clipped = np.concatenate([np.ones(config.maf), ~_below_full_scale(ideal)]).cumsum()
+        clean = clipped[config.maf :] == clipped[: -config.maf]
+        return ((ours["power"] - ideal["power"]) / scale)[clean]
 
     def amplitude(ours: Block, ideal: Block) -> np.ndarray:
-        size = np.hypot(ideal["i"], ideal["q"])
-        return (np.hypot(ours["i"], ours["q"]) - size)[size < nco.AMPLITUDE - 4]
+        error = np.hypot(ours["i"], ours["q"]) - np.hypot(ideal["i"], ideal["q"])
+        return error[_below_full_scale(ideal)]
 
     # Half a step on I and on Q, for each rounding; and the NCO's length is 32767 / 32768.
     table = 0.5 + (nco.budgets(config.nco)[0].limit - 0.5) * config.interpolate

@@ -88,7 +88,10 @@ def compare(
         raise WavelockError("the RTL differs from the bit-true model")
     if not result.ok:
         over = ", ".join(tally.budget.name for tally in result.tallies if not tally.ok)
-        raise WavelockError(f"the error against float is over budget for {over}")
+        raise WavelockError(
+            f"the error against float is over budget for {over}. --report shows where, and the"
+            f" manual's page for {core.stem} says what input the budget is for"
+        )
 
 
 def register(app: typer.Typer) -> None:
