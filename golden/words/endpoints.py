@@ -14,6 +14,10 @@ _SMOOTHING = 5
 _BACKGROUND = 12  # a steady stretch this long, and quieter than the rest, is taken for noise
 _STEADY_DB = 0.6
 _ABOVE_BACKGROUND_DB = 3.0
+# So many frames so near the quietest are noise, steady or not. The hisses of "six" fill up to 45.
+_LONG_BACKGROUND, _NEAR_DB = 60, 6.0
+_DEVIATIONS = 5.0  # of a long background's level, by which a sound must exceed it
+_CREST_DB = 6.0  # by which that sound must pass this threshold at some point
 _LONGEST_PAUSE = 30  # inside a word, as before a stop consonant
 _VOICED = 3
 _PITCH_HZ = 60, 450
@@ -65,6 +69,21 @@ def _smoothed(values: np.ndarray) -> np.ndarray:
     return _means(np.pad(values, _SMOOTHING // 2, "edge"), _SMOOTHING)
 
 
+def _excess_db(powers: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Each frame's level over that of the frames `noise`, band by band."""
+    return _db(_smoothed((powers[:, 1:] / noise[:, 1:].mean(axis=0)).mean(axis=1)))
+
+
+def _clear_sounds(powers: np.ndarray, background: np.ndarray) -> np.ndarray:
+    """Which frames lie in sounds that are more than a swell of the noise in `background`."""
+    excess_db = _excess_db(powers, powers[background])
+    usual_db = excess_db[background]
+    least_db = max(_ABOVE_BACKGROUND_DB, np.median(usual_db) + _DEVIATIONS * usual_db.std())
+    above = excess_db > least_db
+    sounds = np.cumsum(~above)  # a number for each run of frames above
+    return above & np.isin(sounds, sounds[excess_db >= min(least_db + _CREST_DB, excess_db.max())])
+
+
 def _above_background(powers: np.ndarray) -> np.ndarray:
     """Which frames stand out of the background noise. All do in a clip that is cut close."""
     everywhere = np.ones(len(powers), bool)
@@ -73,11 +92,14 @@ def _above_background(powers: np.ndarray) -> np.ndarray:
     if len(bands) < 2 * _BACKGROUND:
         return everywhere
     start = int(_means(np.log(bands).mean(axis=1), _BACKGROUND).argmin())
-    noise = bands[start : start + _BACKGROUND].mean(axis=0)
-    excess_db = _db(_smoothed((powers[:, 1:] / noise).mean(axis=1)))
-    if excess_db[audible][start + 2 : start + _BACKGROUND - 2].std() > _STEADY_DB:
+    excess_db = _excess_db(powers, powers[audible][start : start + _BACKGROUND])
+    background = audible & (excess_db < _NEAR_DB)
+    if background.sum() >= _LONG_BACKGROUND:
+        above = _clear_sounds(powers, background)
+    elif excess_db[audible][start + 2 : start + _BACKGROUND - 2].std() > _STEADY_DB:
         return everywhere
-    above = excess_db > _ABOVE_BACKGROUND_DB
+    else:
+        above = excess_db > _ABOVE_BACKGROUND_DB
     return above if above.any() else everywhere
 
 

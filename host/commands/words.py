@@ -148,6 +148,7 @@ def export(
 ) -> None:
     """Write the core as Verilog, with a model's weights built in."""
     from wavelock.host.words import load_model
+    from wavelock.host.writing import write_csv
     from wavelock.sim.catalogue import get_core
     from wavelock.sim.deliverables import export_files
 
@@ -155,11 +156,12 @@ def export(
     with Outputs([model_file]) as outputs:
         outputs.folder(folder)
         files = export_files(get_core("words"), config, module, axi_lite)
-        lines = (f"{w.address},{w.value}\n" for r in config.registers for w in r.writes())
-        files[f"{module}_writes.csv"] = "address,value\n" + "".join(lines)
         for file, text in files.items():
             outputs.claim(folder / file).write_text(text, encoding="utf-8")
-    for file in files:
+        table = f"{module}_writes.csv"
+        rows = ((w.address, w.value) for r in config.registers for w in r.writes())
+        write_csv(outputs.claim(folder / table), ("address", "value"), rows)
+    for file in *files, table:
         print(f"Wrote {folder / file}")
 
 
