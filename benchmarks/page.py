@@ -21,7 +21,7 @@ TEMPLATE = """\
 # Benchmarks
 
 `make bench` measures all of this in one run, and writes this page. It needs Debian's
-`libliquid-dev`, and takes about five minutes.
+`libliquid-dev`, and takes a few minutes.
 
 Machine: {machine}.
 
