@@ -49,7 +49,7 @@ def _five_maps(results: Results, trial: Trial) -> None:
             rate = _mean(results, [case], name)["shares"]
             results.row(f"{name}, {experiment} frames", f"{quantity}, %", rate)
     canvas, axis = figure(height=4)
-    bars = {"paper: training frames of TIMIT": [np.mean(pair) for pair in PUBLISHED.values()]}
+    bars = {"paper: training frames of TIMIT": [sum(pair) / 2 for pair in PUBLISHED.values()]}
     bars |= {name: [row[key] for row in table.values()] for key, name in QUANTITIES.items()}
     for n, (name, heights) in enumerate(bars.items()):
         axis.bar(np.arange(len(table)) + 0.16 * (n - 2), heights, 0.15, label=name, zorder=2)
