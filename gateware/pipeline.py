@@ -24,7 +24,7 @@ def held(m: Module, value: Value, valid: Value, name: str) -> Signal:
 
 def delayed(m: Module, value: Value, clocks: int, name: str) -> Value:
     """`value` after `clocks` stages."""
-    for n in range(clocks):
+    for n in range(clocks if len(value) else 0):  # Verilog has no register of no bits
         value = stage(m, value, f"{name}_{n + 1}")
     return value
 

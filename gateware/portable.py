@@ -14,6 +14,9 @@ _ESCAPED = re.compile(r"\\(\S+) ")
 _PLAIN = re.compile(r"[A-Za-z_]\w*")
 _ONE_HOT = re.compile(r"^( *)\d+'b\?*1(\?*):$", re.MULTILINE)
 _PORT_LIST = re.compile(r"^(module \w+) ?\(([^)]*)\);", re.MULTILINE)
+_MODULE = re.compile(r"^module .*?^endmodule", re.MULTILINE | re.DOTALL)
+_SIGNED = re.compile(r" signed (?:\[\d+:0\] )?(\w+)")
+_ADDRESS = re.compile(r"\[([A-Za-z_]\w*) ?\]")
 _READ_REGISTER = re.compile(r"^  reg (?:\[\d+:0\] )?(_\d+_);\n", re.MULTILINE)
 
 
@@ -44,6 +47,16 @@ def _known_read_data(text: str) -> str:
     return _READ_REGISTER.sub(r"\g<0>`ifndef SYNTHESIS\n  initial \1 = 0;\n`endif\n", text)
 
 
+def _unsigned_addresses(text: str) -> str:
+    """A signed address in braces, which make it unsigned: a negative one lies outside a memory."""
+
+    def mended(module: re.Match[str]) -> str:
+        signed = set(_SIGNED.findall(module[0]))
+        return _ADDRESS.sub(lambda at: f"[{{{at[1]}}}]" if at[1] in signed else at[0], module[0])
+
+    return _MODULE.sub(mended, text)
+
+
 def _ordered_ports(text: str) -> str:
     """Port lists in an order that does not change with the config: clock, reset, then by name."""
 
@@ -56,6 +69,7 @@ def _ordered_ports(text: str) -> str:
 
 def portable(text: str) -> str:
     body = text[text.index("\nmodule ") :]  # Yosys's banner names the machine that compiled it
-    body = _known_read_data(_without_casez(_ordered_ports(_plain_names(body))))
+    for mend in _plain_names, _ordered_ports, _without_casez, _known_read_data, _unsigned_addresses:
+        body = mend(body)
     waivers = "".join(f"/* verilator lint_off {rule} */\n" for rule in WAIVERS)
     return f"/* verilator lint_save */\n{waivers}{body}\n/* verilator lint_restore */\n"

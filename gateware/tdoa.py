@@ -104,7 +104,7 @@ class Tdoa(CoreComponent):
         samples = []
         for name, age in ("a", self._index), ("b", config.max_lag):
             memory = Memory(shape=signed(SAMPLE_BITS), depth=1 << len(newest), init=[])
-            m.submodules[name] = memory
+            m.submodules[f"{name}_history"] = memory
             write, read = memory.write_port(), memory.read_port()
             m.d.comb += [
                 write.addr.eq(newest + 1),

@@ -83,14 +83,10 @@ class Datapath(wiring.Component):
         m = Module()
         word, rows = self._code.word, self._fetch(m)
         shape = signed(word.width)
-        m.submodules.words = words = Memory(
-            shape=shape, depth=1 << self._bits, init=self._code.memory
-        )
-        left, right, write = words.read_port(), words.read_port(), words.write_port()
-        m.d.comb += [left.addr.eq(rows[0].left), right.addr.eq(rows[0].right)]
+        left, right = (self._words(m, side, rows[0][side]) for side in ("left", "right"))
         m.d.comb += self.address.eq(rows[0].left)
-        factor = stage(m, Mux(rows[1].outside, self.outside, left.data), "left")
-        product = _product(m, factor, stage(m, right.data, "right"))
+        factor = stage(m, Mux(rows[1].outside, self.outside, left), "left")
+        product = _product(m, factor, stage(m, right, "right"))
 
         shifts = scale_fraction(word.fraction), word.fraction
         halves = Mux(rows[5].scaled, *(product.shift_right(shift - 1) for shift in shifts))
@@ -104,11 +100,22 @@ class Datapath(wiring.Component):
         m.d.comb += [
             self.stored.eq(stage(m, _posted(result, rows[8].post, word), "posted")),
             self.target.eq(rows[9].target),
+        ]
+        return m
+
+    def _words(self, m: Module, side: str, address: Value) -> Value:
+        """A copy of the memory for one operand: XST can miswire a RAM with two read ports."""
+        shape = signed(self._code.word.width)
+        memory = Memory(shape=shape, depth=1 << self._bits, init=self._code.memory)
+        m.submodules[f"{side}_words"] = memory
+        read, write = memory.read_port(), memory.write_port()
+        m.d.comb += [
+            read.addr.eq(address),
             write.addr.eq(self.target),
             write.data.eq(self.stored),
             write.en.eq(1),
         ]
-        return m
+        return read.data
 
     def _fetch(self, m: Module) -> list[Any]:
         """The row that addresses the memory, and those of the clocks before it."""

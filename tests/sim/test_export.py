@@ -49,16 +49,26 @@ def assert_portable(folder):
     assert not re.findall(r"\$clog2|case[zx]|always @\*|\\|'[bh]\w*[?z]", code)
     for module in re.findall(r"^module .*?^endmodule", code, re.S | re.M):
         assert re.search(r"^  (assign|always|\w+ \w+ \()", module, re.M), "an empty module"
+        signed = set(re.findall(r" signed (?:\S+:0\] )?(\w+)", module))
+        assert not signed & set(re.findall(r"\[(\w+) ?\]", module)), "a signed address"
         # XST miswires a RAM that is written at one address and read at two others.
         for memory in set(re.findall(r"^ +(\w+)\[.*\] <= ", module, re.M)):
             if re.search(rf"reg \S+ {memory} \[", module):
                 assert len(re.findall(rf"= {memory}\[", module)) == 1, memory
 
 
+def every_config():
+    for core in map(get_core, core_names()):
+        yield pytest.param(core, core.config, id=core.name)
+        for name, config in core.regression.items():
+            if config != core.config:
+                yield pytest.param(core, config, id=f"{core.name}-{name}", marks=pytest.mark.slow)
+
+
 @needs_icarus
-@pytest.mark.parametrize("name", core_names())
-def test_every_core_passes_its_testbench_and_lint(name, tmp_path):
-    export(tmp_path, get_core(name))
+@pytest.mark.parametrize(("core", "config"), list(every_config()))
+def test_every_core_passes_its_testbench_and_lint(core, config, tmp_path):
+    export(tmp_path, core, config)
     assert_portable(tmp_path)
     status, said = icarus(tmp_path, "dut_tb.v", "dut.v")
     assert status == 0, said
