@@ -10,7 +10,7 @@ from wavelock.sim.synthesis import synthesize
 # Core, family, and whether it is routed. All else is slow.
 QUICK = [("frequency", "ice40", True), ("doa", "ecp5", False)]
 
-BUDGETS = {p.stem: read_budget(p, p.stem) for p in sorted(ROOT.glob("tests/budgets/*.json"))}
+BUDGETS = {p.stem: read_budget(p, p.stem) for p in sorted(ROOT.glob("tests/budgets/[a-z]*.json"))}
 ROUTED = [(name, family, True) for name in BUDGETS for family in BUDGETS[name]]
 CASES = [case for case in QUICK if case[0] in BUDGETS]
 CASES += [pytest.param(*case, marks=pytest.mark.slow) for case in ROUTED if case not in QUICK]
