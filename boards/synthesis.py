@@ -4,7 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
-from wavelock.boards import routing, tools
+from wavelock.boards import packing, routing, tools
 from wavelock.boards.families import Family
 from wavelock.gateware.export import tdata_bits
 from wavelock.golden.core import ADDRESS_BITS, DATA_BITS, Config
@@ -57,9 +57,10 @@ def cells(folder: Path) -> dict[str, int]:
     return {cell: n for cell, n in module["num_cells_by_type"].items() if cell != "$scopeinfo"}
 
 
-def route_core(mapped: Path, family: Family, seed: int, folder: Path) -> None:
+def route_core(mapped: Path, family: Family, seed: int, pack: bool, folder: Path) -> None:
     """Place and route, in `folder`, what `map_core` left in `mapped`."""
-    netlist = shutil.copyfile(mapped / "netlist.json", folder / "netlist.json")
+    netlist, copy = folder / "netlist.json", packing.pack_multipliers if pack else shutil.copyfile
+    copy(mapped / "netlist.json", netlist)
     try:
         routing.route([*family.nextpnr, "--json", netlist.name, "--seed", str(seed)], folder)
     finally:

@@ -43,6 +43,9 @@ def synth(
     no_route: Annotated[
         bool, typer.Option("--no-route", help="Skip place and route: area only.")
     ] = False,
+    no_pack: Annotated[
+        bool, typer.Option("--no-pack", help="On ECP5, leave multipliers' registers outside them.")
+    ] = False,
     with_path: Annotated[
         bool, typer.Option("--critical-path", help="Show the slowest path.")
     ] = False,
@@ -72,7 +75,7 @@ def synth(
     saved = budgets.read_budget(save, name) if save and save.is_file() else {}
     with Outputs() as outputs:
         draft = outputs.optional(save)
-        result = synthesize(core, config, family, not no_route, seed)
+        result = synthesize(core, config, family, not no_route, seed, not no_pack)
         if draft:
             draft.write_text(budgets.budget_text(name, saved | {family: budgets.figures(result)}))
     if as_json:

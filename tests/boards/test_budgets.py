@@ -22,3 +22,14 @@ def test_core_is_within_a_tenth_of_its_budget(name, family, route):
     result = synthesize(core, core.config, family, route and "fmax_mhz" in budget)
     assert result.luts > 0
     assert regressions(budget, result) == []
+
+
+@pytest.mark.slow
+def test_the_compact_core_matches_its_paper():
+    core = get_core("frequency_compact")
+    spartan = synthesize(core, core.config, "xc3sda")
+    assert spartan.luts <= 583
+    assert spartan.dsps <= 6
+    packed, plain = (synthesize(core, core.config, "ecp5", pack=pack) for pack in (True, False))
+    assert packed.fmax_mhz >= 225
+    assert packed.fmax_mhz > plain.fmax_mhz
