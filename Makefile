@@ -5,7 +5,7 @@ READY := .venv/.ready
 PACKAGES := golden gateware sim boards host
 BOARDS := icebreaker ulx3s tang_nano_9k spartan3adsp_1800a
 
-.PHONY: demo test test-slow test-install bench budget bitstreams lint setup lock clean
+.PHONY: demo test test-slow test-install bench budget bitstreams lint namespace setup lock clean
 
 demo: $(READY)
 	$(BIN)/wavelock verilog frequency -o build
@@ -37,10 +37,10 @@ bitstreams: $(READY)
 		$(BIN)/wavelock build $(CORE) --board $$board -o build/$(CORE)/$$board || exit; \
 	done
 
-lint: $(READY) build/ns/wavelock
+lint: $(READY) namespace
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy $(PACKAGES:%=-p wavelock.%)
+	$(BIN)/mypy -p wavelock
 
 setup: $(READY)
 
@@ -52,13 +52,14 @@ $(READY): pyproject.toml constraints.txt
 	touch $@
 
 # The packages under the names they are imported by, for mypy.
-build/ns/wavelock:
-	mkdir -p $@
-	for package in $(PACKAGES); do ln -s ../../../$$package $@/$$package; done
+namespace:
+	rm -rf build/ns
+	mkdir -p build/ns/wavelock
+	for part in $(PACKAGES) wavelock/*.py; do ln -s ../../../$$part build/ns/wavelock; done
 
 lock:
 	$(BIN)/pip freeze --exclude-editable > constraints.txt
 
 clean:
 	rm -rf build
-	find $(PACKAGES) tests -name __pycache__ -prune -exec rm -rf {} +
+	find $(PACKAGES) wavelock tests -name __pycache__ -prune -exec rm -rf {} +

@@ -19,7 +19,7 @@ import soundfile
 
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.host import doa
-from wavelock.host.console import print_table
+from wavelock.host.common.console import print_table
 
 FRAME, HOP = 512, 256
 TRACK_FRAMES = 4  # for each point of a peer's track: 64 ms at 16 kHz

@@ -15,7 +15,7 @@ import kalman
 import speech
 import words
 
-from wavelock.host.outputs import Outputs
+from wavelock.host.common.outputs import Outputs
 
 TEMPLATE = """\
 # Benchmarks

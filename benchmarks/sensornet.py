@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from wavelock.golden.tdoa.scenes import RATE_HZ, SPACING_M, pair
+from wavelock.golden.tdoa.scenarios import RATE_HZ, SPACING_M, pair
 from wavelock.host.sensornet import Scenario, simulate
 from wavelock.host.sensornet.scenario_file import to_table
 from wavelock.host.sensornet.server import application

@@ -19,10 +19,10 @@ from wavelock.golden.speech import voices
 from wavelock.golden.speech.enhancers import METHODS
 from wavelock.golden.speech.experiments import Corpus
 from wavelock.golden.speech.framing import RATE_HZ
-from wavelock.host.console import print_table
+from wavelock.host.common.console import print_table
 from wavelock.host.recordings import open_recording
-from wavelock.host.results import Results
-from wavelock.host.speech import Enhancer, SpeechModel, enhance, job, train
+from wavelock.host.reports.results import Results
+from wavelock.host.speech import Enhancer, SpeechModel, enhance, run, train
 from wavelock.host.speech.reproduce import experiments
 
 COLUMNS = ("Mode", "Times real time")
@@ -57,10 +57,10 @@ def growth(lengths_s: tuple[int, ...] = (60, 600)) -> list[tuple[int, float, flo
         for seconds in lengths_s:
             soundfile.write(noisy, np.resize(_noisy(10), seconds * RATE_HZ), RATE_HZ)
             start = time.process_time()
-            job.run(Enhancer(open_recording(noisy)), clean, None, None)
+            run.run(Enhancer(open_recording(noisy)), clean, None, None)
             cpu_s = time.process_time() - start
             tracemalloc.start()
-            job.run(Enhancer(open_recording(noisy)), clean, None, None)
+            run.run(Enhancer(open_recording(noisy)), clean, None, None)
             rows.append((seconds, cpu_s, tracemalloc.get_traced_memory()[1] / 1e6))
             tracemalloc.stop()
     return rows

@@ -19,8 +19,8 @@ from wavelock.golden.words import learning
 from wavelock.golden.words.experiments import split
 from wavelock.golden.words.recogniser import MAP_SIDE, Recipe
 from wavelock.golden.words.voices import Clip, spoken_digits
-from wavelock.host.console import print_table
-from wavelock.host.results import COLUMNS, Results
+from wavelock.host.common.console import print_table
+from wavelock.host.reports.results import COLUMNS, Results
 from wavelock.host.words.reproduce import run_experiments
 
 

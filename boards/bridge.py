@@ -19,7 +19,7 @@ from wavelock.boards.protocol import (
     Status,
 )
 from wavelock.boards.uart import UartReceiver, UartTransmitter
-from wavelock.gateware.export import ports
+from wavelock.gateware.export.verilog import ports
 from wavelock.golden.core import Config
 
 SLICE_BITS = 17  # a request is answered within 2**17 clocks, whatever the core's latency

@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from wavelock.boards.protocol import REGISTER_WRITE
-from wavelock.gateware.export import bit_ranges, ports, tdata_bits
+from wavelock.gateware.export.verilog import bit_ranges, ports, tdata_bits
 from wavelock.golden.core import Config
 
 

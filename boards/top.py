@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from wavelock.boards.bridge import Bridge
 from wavelock.boards.platforms import Board
 from wavelock.boards.protocol import Identity
-from wavelock.gateware.export import ports
+from wavelock.gateware.export.verilog import ports
 from wavelock.golden.core import Config
 
 TOP = "wavelock_top"

@@ -6,7 +6,7 @@ import numpy as np
 import soundfile
 
 from wavelock.golden.doa.config import DoaConfig
-from wavelock.golden.doa.scenes import plane_wave, with_noise
+from wavelock.golden.doa.scenarios import plane_wave, with_noise
 from wavelock.golden.frequency.scenarios import carrier, noise
 
 FOLDER = Path(__file__).parent

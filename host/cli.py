@@ -12,16 +12,15 @@ from typing import Annotated, Any
 
 import typer
 
+from wavelock import __version__
 from wavelock.golden.errors import WavelockError, WavelockWarning
 from wavelock.host import commands
-from wavelock.host.options import with_port
+from wavelock.host.common.options import with_port
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"wavelock {version('wavelock')}")
+        print(f"wavelock {__version__}")
         raise typer.Exit
 
 

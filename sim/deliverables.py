@@ -2,7 +2,7 @@
 
 from importlib.metadata import version
 
-from wavelock.gateware.datasheet import c_header, datasheet, fusesoc_core
+from wavelock.gateware.export.datasheet import c_header, datasheet, fusesoc_core
 from wavelock.golden.errors import warn
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.testbench import testbench

@@ -8,7 +8,7 @@ import numpy as np
 from amaranth import Shape
 from amaranth.lib.wiring import In, Out
 
-from wavelock.gateware.export import NOTICE, ports, tdata_bits
+from wavelock.gateware.export.verilog import NOTICE, ports, tdata_bits
 from wavelock.golden.core import DATA_BITS, Block, Field, Stimulus, Write, beats, cut
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.engines import Engine

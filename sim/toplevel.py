@@ -11,7 +11,7 @@ from wavelock.boards.platforms import ULX3S, Board
 from wavelock.boards.protocol import Identity
 from wavelock.boards.top import TOP, Top
 from wavelock.boards.uart import FEWEST_CLOCKS_PER_BIT
-from wavelock.gateware.export import NOTICE, netlist
+from wavelock.gateware.export.verilog import NOTICE, netlist
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.verilator import Harness, build_simulation
 from wavelock.sim.verilog import convert, verilog

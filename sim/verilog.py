@@ -5,7 +5,8 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-from wavelock.gateware import export, portable
+from wavelock.gateware.export import portable
+from wavelock.gateware.export import verilog as export
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.cache import cached
 from wavelock.sim.catalogue import C, Core

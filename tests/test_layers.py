@@ -5,6 +5,7 @@ from pathlib import Path
 
 from support import ROOT
 
+CONFIG = ROOT / "pyproject.toml"
 PACKAGES = ("golden", "gateware", "sim", "boards", "host")
 
 
@@ -13,8 +14,8 @@ def test_packages_import_only_what_the_architecture_allows(tmp_path):
     for package in PACKAGES:
         (tmp_path / "wavelock" / package).symlink_to(ROOT / package)
     linter = subprocess.run(
-        [Path(sys.executable).with_name("lint-imports"), "--no-cache"],
-        cwd=ROOT,
+        [Path(sys.executable).with_name("lint-imports"), "--no-cache", "--config", CONFIG],
+        cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(tmp_path)},
         capture_output=True,
         text=True,

@@ -3,8 +3,8 @@
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 
 from wavelock.gateware.doa.statements import Post
-from wavelock.gateware.fixed import saturate
-from wavelock.gateware.pipeline import stage
+from wavelock.gateware.dsp.fixed import saturate
+from wavelock.gateware.dsp.pipeline import stage
 from wavelock.golden.doa.words import FRACTION, ONE, REMAINDER_BITS, WORD_BITS
 
 LOW_BITS = 15  # with a zero for a sign, they fill a signed 16-bit multiplier input

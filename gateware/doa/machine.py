@@ -21,9 +21,9 @@ from wavelock.gateware.doa.statements import (
     Serial,
     Space,
 )
-from wavelock.gateware.pipeline import stage
+from wavelock.gateware.dsp.pipeline import stage
 from wavelock.golden.doa.words import INDEX_FRACTION, PHASE_BITS, REMAINDER_BITS
-from wavelock.golden.fixed import guard_bits
+from wavelock.golden.dsp.fixed import guard_bits
 
 # Clocks from a term's addresses to the stages that its other controls steer.
 OPERANDS, DIVIDER, SIGN, SUM, STORE = 2, 3, 5, 6, 8

@@ -5,11 +5,11 @@ from typing import Any
 from amaranth import Const, Module, Signal
 
 from wavelock.gateware.core import CoreComponent, shape
+from wavelock.gateware.dsp.pipeline import advancing, stallable, valid_chain
 from wavelock.gateware.frequency.fast import fast
 from wavelock.gateware.frequency.front import Controls
 from wavelock.gateware.frequency.paper import paper
 from wavelock.gateware.frequency.precise import precise
-from wavelock.gateware.pipeline import advancing, stallable, valid_chain
 from wavelock.golden.frequency.config import ESTIMATE, FrequencyConfig
 
 _DATAPATHS = {"precise": precise, "fast": fast, "paper": paper}

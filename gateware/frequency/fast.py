@@ -3,15 +3,15 @@
 from amaranth import Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 
-from wavelock.gateware import tabled
-from wavelock.gateware.fixed import magnitude
+from wavelock.gateware.dsp import tabled
+from wavelock.gateware.dsp.fixed import magnitude
+from wavelock.gateware.dsp.moving_average import running_sum
+from wavelock.gateware.dsp.pipeline import delayed, held, stage
+from wavelock.gateware.dsp.polar import polar
 from wavelock.gateware.frequency.follower import Follower
 from wavelock.gateware.frequency.front import Controls, Pair, Result, front, steering
-from wavelock.gateware.moving_average import running_sum
-from wavelock.gateware.pipeline import delayed, held, stage
-from wavelock.gateware.polar import polar
+from wavelock.golden.dsp.polar import ANGLE_BITS
 from wavelock.golden.frequency.config import SUM_CLOCKS, FrequencyConfig
-from wavelock.golden.polar import ANGLE_BITS
 
 
 def _averaged(

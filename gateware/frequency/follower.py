@@ -2,8 +2,8 @@
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
+from wavelock.gateware.dsp.pipeline import delayed, stage
 from wavelock.gateware.frequency.front import Controls, estimate_register, mean, obey_load
-from wavelock.gateware.pipeline import delayed, stage
 from wavelock.golden.frequency import lock
 from wavelock.golden.frequency.config import LIMIT_CLOCKS, FrequencyConfig
 

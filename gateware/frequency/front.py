@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 
-from wavelock.gateware import tabled
-from wavelock.gateware.fixed import saturate
-from wavelock.gateware.moving_average import delay_line, moving_mean
-from wavelock.gateware.nco import phasor
-from wavelock.gateware.pipeline import delayed, parked, stage
-from wavelock.gateware.polar import polar
+from wavelock.gateware.dsp import tabled
+from wavelock.gateware.dsp.fixed import saturate
+from wavelock.gateware.dsp.moving_average import delay_line, moving_mean
+from wavelock.gateware.dsp.nco import phasor
+from wavelock.gateware.dsp.pipeline import delayed, parked, stage
+from wavelock.gateware.dsp.polar import polar
+from wavelock.golden.dsp.polar import ANGLE_BITS, LATENCY_CLOCKS
 from wavelock.golden.frequency.config import (
     ESTIMATE,
     MIXED_BITS,
@@ -22,7 +23,6 @@ from wavelock.golden.frequency.config import (
     WIDTH,
     FrequencyConfig,
 )
-from wavelock.golden.polar import ANGLE_BITS, LATENCY_CLOCKS
 
 Pair = tuple[Value, Value]  # I and Q
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
 
+from wavelock.gateware.dsp.pipeline import delayed, stage
 from wavelock.gateware.frequency.hunter import Finding, hunt
 from wavelock.gateware.frequency.tracker import Tracker
-from wavelock.gateware.pipeline import delayed, stage
 from wavelock.golden.frequency.config import ERROR_BITS, FrequencyConfig
 from wavelock.golden.frequency.gearbox import (
     MEDIUM,

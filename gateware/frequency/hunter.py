@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from amaranth import Array, Const, Module, Mux, Signal, Value, signed
 
-from wavelock.gateware.fixed import magnitude
-from wavelock.gateware.pipeline import delayed, held, stage
+from wavelock.gateware.dsp.fixed import magnitude
+from wavelock.gateware.dsp.pipeline import delayed, held, stage
+from wavelock.golden.dsp.polar import ANGLE_BITS
 from wavelock.golden.frequency import gearbox
 from wavelock.golden.frequency.gearbox import TURN_GUARD
-from wavelock.golden.polar import ANGLE_BITS
 
 
 class Finding(NamedTuple):

@@ -2,6 +2,8 @@
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 
+from wavelock.gateware.dsp.moving_average import moving_mean
+from wavelock.gateware.dsp.pipeline import held, stage
 from wavelock.gateware.frequency.follower import Follower
 from wavelock.gateware.frequency.front import (
     Controls,
@@ -13,8 +15,6 @@ from wavelock.gateware.frequency.front import (
     squared,
     steering,
 )
-from wavelock.gateware.moving_average import moving_mean
-from wavelock.gateware.pipeline import held, stage
 from wavelock.golden.frequency.config import (
     MEAN_CLOCKS,
     RATIO_BITS,

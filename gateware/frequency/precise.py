@@ -3,6 +3,8 @@
 from amaranth import Array, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 
+from wavelock.gateware.dsp.pipeline import delayed, stage, valid_chain
+from wavelock.gateware.dsp.polar import polar
 from wavelock.gateware.frequency.front import (
     Controls,
     Pair,
@@ -13,11 +15,9 @@ from wavelock.gateware.frequency.front import (
     steering,
 )
 from wavelock.gateware.frequency.gearbox import DECISION_CLOCKS, Command, Gearbox, Sums
-from wavelock.gateware.pipeline import delayed, stage, valid_chain
-from wavelock.gateware.polar import polar
+from wavelock.golden.dsp.polar import LATENCY_CLOCKS
 from wavelock.golden.frequency import gearbox
 from wavelock.golden.frequency.config import MIXED_BITS, FrequencyConfig
-from wavelock.golden.polar import LATENCY_CLOCKS
 
 
 def _sums(

@@ -6,8 +6,8 @@ value is worked out over the five clocks from a block's angle to the gearbox's d
 
 from amaranth import Array, Module, Mux, Signal, Value
 
-from wavelock.gateware.fixed import magnitude
-from wavelock.gateware.pipeline import delayed, stage
+from wavelock.gateware.dsp.fixed import magnitude
+from wavelock.gateware.dsp.pipeline import delayed, stage
 from wavelock.golden.frequency import gearbox
 from wavelock.golden.frequency.gearbox import Plan
 

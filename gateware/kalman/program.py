@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from amaranth import Signal, Value
 
-from wavelock.gateware.microcode import Place, Program
+from wavelock.gateware.machines.microcode import Place, Program
 from wavelock.golden.kalman.config import (
     FADING,
     LONGEST_GATED,

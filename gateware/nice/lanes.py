@@ -4,8 +4,8 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 
-from wavelock.gateware.fixed import shared_factor
-from wavelock.gateware.pipeline import delayed, stage
+from wavelock.gateware.dsp.fixed import shared_factor
+from wavelock.gateware.dsp.pipeline import delayed, stage
 from wavelock.golden.nice.config import (
     AND,
     COSTS,

@@ -6,8 +6,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
-from wavelock.gateware.nco import phasor
-from wavelock.gateware.pipeline import stage, valid_chain
+from wavelock.gateware.dsp.nco import phasor
+from wavelock.gateware.dsp.pipeline import stage, valid_chain
 from wavelock.golden.nice.config import (
     BEARING_BITS,
     NORMAL_FRACTION,

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 
 from amaranth import Module, Signal, Value
 
-from wavelock.gateware.fixed import saturate
-from wavelock.gateware.microcode import Instruction, Op, Place, Program, Term
-from wavelock.gateware.pipeline import stage
+from wavelock.gateware.dsp.fixed import saturate
+from wavelock.gateware.dsp.pipeline import stage
+from wavelock.gateware.machines.microcode import Instruction, Op, Place, Program, Term
 from wavelock.gateware.sensornet.ranging import at_least_nearest, logarithm, square_root
 from wavelock.golden.sensornet.config import (
     ERROR_FRACTION,

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
 
-from wavelock.golden.word import Word
+from wavelock.golden.dsp.word import Word
 
 LATENCY = 10  # clocks from a sum's last term to a term that may read it
 

@@ -8,12 +8,12 @@ from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from wavelock.gateware.fixed import saturate
-from wavelock.gateware.pipeline import stage
+from wavelock.gateware.dsp.fixed import saturate
+from wavelock.gateware.dsp.pipeline import stage
 from wavelock.gateware.speech.code import LATENCY, Code, Post, Row
-from wavelock.golden.fixed import guard_bits
+from wavelock.golden.dsp.fixed import guard_bits
+from wavelock.golden.dsp.word import Word
 from wavelock.golden.speech.arithmetic import scale_fraction
-from wavelock.golden.word import Word
 
 LIMB_BITS = 17  # with a sign, they fill the input of a multiplier block
 GUARD_BITS = 6  # no sum has more than 64 terms

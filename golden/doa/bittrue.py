@@ -40,7 +40,7 @@ from wavelock.golden.doa.words import (
     unit,
     word,
 )
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 
 _PRIOR, _STEP, _FLOOR, _UNLOCKED, _TO_PORT = FIXED_WORDS
 

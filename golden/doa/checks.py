@@ -7,10 +7,10 @@ import numpy as np
 
 from wavelock.golden.core import Block, Budget, Stimulus, Write
 from wavelock.golden.doa.config import ANGLE_FRACTION, DRIFT_ADDRESS, DoaConfig
-from wavelock.golden.doa.scenes import plane_wave, with_noise
+from wavelock.golden.doa.scenarios import plane_wave, with_noise
 from wavelock.golden.doa.tuning import window
 from wavelock.golden.doa.words import PHASES
-from wavelock.golden.fixed import quantise
+from wavelock.golden.dsp.fixed import quantise
 
 
 def beats_of(signal: np.ndarray) -> Block:

@@ -34,7 +34,7 @@ from wavelock.golden.doa.tuning import (
     tune,
 )
 from wavelock.golden.doa.words import INDEX_PHASE, INDEX_SAMPLE, LARGEST, ONE
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 
 FINE_PHASES = 256
 TINY = 1 / ONE

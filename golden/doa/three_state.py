@@ -9,7 +9,7 @@ import numpy as np
 
 from wavelock.golden.doa import tables
 from wavelock.golden.doa.config import DoaConfig
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 
 PHASES = 4096
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 
 WORD_BITS = 31
 FRACTION = 23

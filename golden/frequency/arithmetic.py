@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from wavelock.golden.fixed import kernel, round_divide, wrap
+from wavelock.golden.dsp.fixed import kernel, round_divide, wrap
+from wavelock.golden.dsp.nco import phasor
+from wavelock.golden.dsp.polar import ANGLE_BITS, polar
 from wavelock.golden.frequency.config import STRIP_NCO, WIDTH
 from wavelock.golden.frequency.model import Shape
-from wavelock.golden.nco import phasor
-from wavelock.golden.polar import ANGLE_BITS, polar
 
 _STRIP_TABLE, _STRIP_BITS = STRIP_NCO.table, STRIP_NCO.lookup_bits
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.signal
 
+from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.errors import WavelockError
-from wavelock.golden.fixed import kernel
 
 
 @kernel

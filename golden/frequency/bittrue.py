@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from wavelock.golden.coarse_angle import coarse_angle
-from wavelock.golden.fixed import kernel, saturate, wrap
+from wavelock.golden.dsp.coarse_angle import coarse_angle
+from wavelock.golden.dsp.fixed import kernel, saturate, wrap
+from wavelock.golden.dsp.moving_average import BitTrueMovingAverage, MovingAverageConfig
+from wavelock.golden.dsp.polar import ANGLE_BITS, polar
 from wavelock.golden.frequency import gearbox, lock
 from wavelock.golden.frequency.arithmetic import eighths, mix, refold, smooth, strip
 from wavelock.golden.frequency.config import (
@@ -23,8 +25,6 @@ from wavelock.golden.frequency.config import (
 )
 from wavelock.golden.frequency.gearbox import TURN_GUARD, Plan
 from wavelock.golden.frequency.model import FrequencyModel, Memory, Shape, Traces
-from wavelock.golden.moving_average import BitTrueMovingAverage, MovingAverageConfig
-from wavelock.golden.polar import ANGLE_BITS, polar
 
 
 @kernel

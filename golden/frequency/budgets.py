@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from wavelock.golden import coarse_angle, nco, polar
 from wavelock.golden.core import Block, Budget
+from wavelock.golden.dsp import coarse_angle, nco, polar
 from wavelock.golden.frequency import gearbox
 from wavelock.golden.frequency.config import POWER_BITS, FrequencyConfig
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
-from wavelock.golden import coarse_angle, polar
 from wavelock.golden.core import Config, Field, Register, setting
+from wavelock.golden.dsp import coarse_angle, polar
+from wavelock.golden.dsp.fixed import guard_bits
+from wavelock.golden.dsp.moving_average import division_steps
+from wavelock.golden.dsp.nco import NcoConfig
 from wavelock.golden.errors import WavelockError
-from wavelock.golden.fixed import guard_bits
-from wavelock.golden.moving_average import division_steps
-from wavelock.golden.nco import NcoConfig
 
 MODES = ("precise", "fast", "paper")
 WIDTH = 16  # of I and Q at the ports

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wavelock.golden.dsp.nco import BitTrueNco, NcoConfig
 from wavelock.golden.frequency.bittrue import BitTrueFrequency
 from wavelock.golden.frequency.config import FrequencyConfig
 from wavelock.golden.frequency.scenarios import as_block, carrier, noisy_carrier
-from wavelock.golden.nco import BitTrueNco, NcoConfig
 
 
 class Run(NamedTuple):

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
+from wavelock.golden.dsp.polar import LEVEL_FRACTION
 from wavelock.golden.frequency import gearbox, lock
 from wavelock.golden.frequency.config import (
     BLOCK_SHIFT,
@@ -26,7 +27,6 @@ from wavelock.golden.frequency.config import (
 )
 from wavelock.golden.frequency.gearbox import Plan
 from wavelock.golden.frequency.model import FrequencyModel, Memory, Shape, Traces
-from wavelock.golden.polar import LEVEL_FRACTION
 
 TURN = 2 * math.pi
 

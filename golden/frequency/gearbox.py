@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
+from wavelock.golden.dsp.polar import LEVEL_FRACTION
 from wavelock.golden.frequency.config import FrequencyConfig
-from wavelock.golden.polar import LEVEL_FRACTION
 
 # Stages. All but the last hunt: they measure the turn from one sum to the next.
 WIDE, UNFOLD, MEDIUM, NARROW, TRACK = range(5)

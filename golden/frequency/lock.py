@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 
 # A score counts small errors up and large ones down. From NARROW up, `fast` uses its moving
 # average, and a fall below NARROW starts again from zero. FULL sets `locked`.

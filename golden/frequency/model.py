@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wavelock.golden.core import Block, Model
-from wavelock.golden.fixed import wrap
+from wavelock.golden.dsp.fixed import wrap
 from wavelock.golden.frequency import gearbox, lock
 from wavelock.golden.frequency.config import ESTIMATE, HIGH, LOW, FrequencyConfig
 

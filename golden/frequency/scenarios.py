@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavelock.golden.core import Block, Stimulus, Write
-from wavelock.golden.fixed import quantise
+from wavelock.golden.dsp.fixed import quantise
 from wavelock.golden.frequency.config import ESTIMATE, GAIN, HIGH, LOW, SQUELCH, FrequencyConfig
 
 

@@ -6,7 +6,8 @@
 import numpy as np
 
 from wavelock.golden.core import Block
-from wavelock.golden.fixed import kernel, saturate, wrap
+from wavelock.golden.dsp.fixed import kernel, saturate, wrap
+from wavelock.golden.dsp.word import divide, multiply, rescale
 from wavelock.golden.kalman.config import (
     EMPTY,
     FADING,
@@ -26,7 +27,6 @@ from wavelock.golden.kalman.config import (
     KalmanConfig,
     KalmanModel,
 )
-from wavelock.golden.word import divide, multiply, rescale
 
 Format = tuple[int, int]
 

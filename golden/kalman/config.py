@@ -7,7 +7,7 @@ the usual step between fixes.
 from dataclasses import dataclass
 
 from wavelock.golden.core import Config, Field, Model, Register, setting
-from wavelock.golden.word import Word
+from wavelock.golden.dsp.word import Word
 
 MODES = ("soft", "restart", "plain", "still")
 SOFT, RESTART, PLAIN, STILL = range(4)

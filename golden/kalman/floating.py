@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wavelock.golden.core import Block
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.kalman.config import (
     EMPTY,
     FADING,

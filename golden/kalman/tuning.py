@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wavelock.golden.kalman.baselines import Imm
 from wavelock.golden.kalman.config import MAX_AGILITY, MODES, KalmanConfig
 from wavelock.golden.kalman.floating import STATE, filter_fixes
-from wavelock.golden.kalman.imm import Imm
 
 FREEDOM = 30  # of the Student's t that scores a prediction, so that wild fixes do not rule
 AGILITIES = 2.0 ** np.arange(-14, 7)  # below these, the core's rounding sets the memory

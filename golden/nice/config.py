@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from wavelock.golden.core import Config, Field, Model, Register, setting
-from wavelock.golden.nco import NcoConfig
+from wavelock.golden.dsp.nco import NcoConfig
 
 POSITION_BITS, STEP_BITS, COUNT_BITS = 17, 15, 8
 BEARING_BITS = 16

@@ -12,8 +12,8 @@ from abc import abstractmethod
 import numpy as np
 
 from wavelock.golden.core import Block, beats, cut
-from wavelock.golden.fixed import kernel
-from wavelock.golden.nco import phasor
+from wavelock.golden.dsp.fixed import kernel
+from wavelock.golden.dsp.nco import phasor
 from wavelock.golden.nice.config import (
     AND,
     BEARING_BITS,

@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from wavelock.golden.core import Block
-from wavelock.golden.fixed import kernel, saturate
+from wavelock.golden.dsp.fixed import kernel, saturate
+from wavelock.golden.dsp.word import divide, multiply
 from wavelock.golden.sensornet.config import (
     LOG_FRACTION,
     LOG_TABLE,
@@ -26,7 +27,6 @@ from wavelock.golden.sensornet.config import (
     SensornetConfig,
     SensornetModel,
 )
-from wavelock.golden.word import divide, multiply
 
 # A tracker's words. W, Q and G have one for each axis, and POINT is x, y and the excess.
 W, Q, EXCESS, POINT, G, ERRORS, COUNT, WORDS = 0, 2, 4, 5, 8, 10, 11, 12

@@ -13,8 +13,8 @@ from wavelock.golden.sensornet.config import (
     STATE_FRACTION,
     SensornetConfig,
 )
+from wavelock.golden.sensornet.experiments import frame_of
 from wavelock.golden.sensornet.scenario import ACOUSTICS, Scenario, Tracker
-from wavelock.golden.sensornet.trials import frame_of
 
 
 def scenario(config: SensornetConfig, rng: np.random.Generator, steps: int = 4500) -> Block:

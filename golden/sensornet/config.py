@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from wavelock.golden.core import Config, Field, Model, Register, setting
+from wavelock.golden.dsp.word import Word
 from wavelock.golden.errors import WavelockError
-from wavelock.golden.word import Word
 
 READING, NEIGHBOUR, START = range(3)  # the kinds of input beat
 

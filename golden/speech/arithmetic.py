@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from wavelock.golden.fixed import kernel, saturate
+from wavelock.golden.dsp.fixed import kernel, saturate
+from wavelock.golden.dsp.word import multiply
 from wavelock.golden.speech.config import WHOLE_BITS
-from wavelock.golden.word import multiply
 
 ROOT_START, ROOT_SLOPE = 2.1301, 1.2172  # a line within 9% of 1 / sqrt(m), from 1/4 to 1
 ROOT_STEPS = 3  # of Newton's method. They end at most 1e-7 low, which errs towards a larger P

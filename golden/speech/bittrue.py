@@ -8,7 +8,8 @@ No entry of v exceeds the root of P's diagonal, whereas the gain u / S has no us
 import numpy as np
 
 from wavelock.golden.core import Block, Model
-from wavelock.golden.fixed import kernel, saturate
+from wavelock.golden.dsp.fixed import kernel, saturate
+from wavelock.golden.dsp.word import rescale
 from wavelock.golden.speech import config as ports
 from wavelock.golden.speech.arithmetic import constant, dot, fit, inverse_root, scaled, tanh, times
 from wavelock.golden.speech.config import (
@@ -23,7 +24,6 @@ from wavelock.golden.speech.config import (
 )
 from wavelock.golden.speech.filters import LAMBDA, SPEECH_ORDER, STATES
 from wavelock.golden.speech.network import HIDDEN, ORDER, WEIGHTS
-from wavelock.golden.word import rescale
 
 B1, W2 = HIDDEN * ORDER, HIDDEN * (ORDER + 1)  # where these weights start
 _SPEECH_UNIT, _INNOVATION_UNIT = 1 << ports.SPEECH.fraction, 1 << ports.INNOVATION.fraction

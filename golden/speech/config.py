@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from wavelock.golden.core import Config, Field, Model, Register, setting
+from wavelock.golden.dsp.word import Word
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.speech.filters import NOISE_ORDER, SPEECH_ORDER
 from wavelock.golden.speech.network import ORDER, WEIGHTS, Predictor
-from wavelock.golden.word import Word
 
 MODES = ("framewise", "dual", "trained")
 WHOLE_BITS = 10  # with the sign. A stable AR(10) model has no coefficient above 252

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.speech.network import NO_DRIFT, Predictor, correct_weights, evaluate
 
 SPEECH_ORDER, NOISE_ORDER = 10, 6

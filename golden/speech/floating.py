@@ -3,7 +3,7 @@
 import numpy as np
 
 from wavelock.golden.core import Block, Field, Model
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.speech import config as ports
 from wavelock.golden.speech.config import (
     A_SLOT,

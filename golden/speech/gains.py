@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import scipy.special
 
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.speech.framing import BINS, Frames, synthesise
 from wavelock.golden.speech.noise import NoiseTracker
 

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.speech.linear import past
 
 ORDER = HIDDEN = 5

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.speech.framing import BINS, Frames
 
 FLOOR = 1e-12

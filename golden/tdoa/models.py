@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from wavelock.golden.core import Block, Model
-from wavelock.golden.fixed import kernel, saturate
+from wavelock.golden.dsp.fixed import kernel, saturate
 from wavelock.golden.tdoa.config import ERROR_BITS, SUM_BITS, TAP_BITS, TAP_FRACTION, TdoaConfig
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 
 
 @kernel

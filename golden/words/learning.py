@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wavelock.golden.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.words.config import LEAKY, RECURRENT, RULES, SPIKING, TIME_STEPS
 
 EPOCHS = 20

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.console import print_json
-from wavelock.host.options import CoreName, Json, OutputFolder, Settings, configured, parsed
-from wavelock.host.outputs import Outputs
-from wavelock.host.quantities import parse_positive
+from wavelock.host.common.console import print_json
+from wavelock.host.common.options import CoreName, Json, OutputFolder, Settings, configured, parsed
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import parse_positive
 
 if TYPE_CHECKING:
     from wavelock.boards.platforms import Board

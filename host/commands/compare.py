@@ -6,27 +6,27 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wavelock.golden.errors import WavelockError
-from wavelock.host.console import print_json, print_table
-from wavelock.host.options import CoreName, Format, Json, Rate, Report, Seed, Settings
-from wavelock.host.outputs import Outputs
-from wavelock.host.quantities import parse_settings
+from wavelock.host.common.console import print_json, print_table
+from wavelock.host.common.options import CoreName, Format, Json, Rate, Report, Seed, Settings
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import parse_settings
 
 if TYPE_CHECKING:
-    from wavelock.host.stems import FeedRequest
+    from wavelock.host.common.stems import FeedRequest
     from wavelock.sim.compare import Comparison
 
 
 def _compare(request: "FeedRequest", report: Path | None) -> "Comparison":
     from wavelock.golden.core import Block
-    from wavelock.host.agreement import ErrorView
-    from wavelock.host.stems import open_feed
+    from wavelock.host.common.stems import open_feed
+    from wavelock.host.reports.agreement import ErrorView
     from wavelock.sim.compare import compare
 
     core, feed = request.core, open_feed(request)
     if not report:
         return compare(core, feed.config, feed.blocks)
 
-    from wavelock.host.page import Page
+    from wavelock.host.reports.page import Page
 
     views = [*([feed.view] if feed.view else []), ErrorView(core.budgets(feed.config))]
 
@@ -65,8 +65,8 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Run float, bit-true and RTL on one input, and check that they agree."""
-    from wavelock.host.agreement import COLUMNS, error_records, error_rows
-    from wavelock.host.stems import FeedRequest
+    from wavelock.host.common.stems import FeedRequest
+    from wavelock.host.reports.agreement import COLUMNS, error_records, error_rows
     from wavelock.sim.catalogue import get_core
 
     core = get_core(name)

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wavelock.host.console import print_json, print_table
-from wavelock.host.options import Json
+from wavelock.host.common.console import print_json, print_table
+from wavelock.host.common.options import Json
 
 if TYPE_CHECKING:
     from wavelock.sim.catalogue import Core

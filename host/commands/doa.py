@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.console import print_json
-from wavelock.host.options import (
+from wavelock.host.common.console import print_json
+from wavelock.host.common.options import (
     EngineName,
     Format,
     InputFile,
@@ -17,8 +17,8 @@ from wavelock.host.options import (
     Settings,
     parsed,
 )
-from wavelock.host.outputs import Outputs
-from wavelock.host.quantities import parse_band, parse_positive, parse_settings
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import parse_band, parse_positive, parse_settings
 
 _FLAGS = {"spacing_m": "--spacing", "speed_m_s": "--speed", "method": "--method"}
 _FLAGS |= {"low_hz": "--band", "high_hz": "--band", "rate_hz": "--rate", "sensors": "--channels"}
@@ -74,7 +74,7 @@ def doa(
     as_json: Json = False,
 ) -> None:
     """Find and follow the direction of a source, from a line of sensors."""
-    from wavelock.host.doa import Tracker, session
+    from wavelock.host.doa import Tracker, run
     from wavelock.host.doa.sensors import parse_channels
     from wavelock.host.recordings import open_recording
 
@@ -84,13 +84,13 @@ def doa(
     with Outputs([file]) as outputs:
         drafts = outputs.optional(trace), outputs.optional(report)
         tracker = Tracker(open_recording(file, rate, format), spacing, engine=engine, **options)
-        result = session.run(tracker, drafts[0], every, drafts[1])
+        result = run.run(tracker, drafts[0], every, drafts[1])
     if as_json:
         if not result["locked"]:
-            warn(session.describe(result))
+            warn(run.describe(result))
         print_json(result)
         return
-    for name, value in session.facts(result).items():
+    for name, value in run.facts(result).items():
         print(f"{name + ':':9}{value}")
     for path in filter(None, (trace, report)):
         print(f"Wrote {path}")

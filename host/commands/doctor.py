@@ -2,15 +2,15 @@
 
 import typer
 
-from wavelock.host.console import print_json, print_table
-from wavelock.host.options import Json
+from wavelock.host.common.console import print_json, print_table
+from wavelock.host.common.options import Json
 
 
 def doctor(as_json: Json = False) -> None:
     """Say which tools are there, and how to get the rest."""
     from dataclasses import asdict
 
-    from wavelock.host.toolchain import survey
+    from wavelock.host.common.toolchain import survey
 
     tools = survey()
     if as_json:

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from wavelock.host.console import print_json, print_table
-from wavelock.host.options import EngineName, Format, Json, Rate, Report, Seed, Settings
-from wavelock.host.outputs import Outputs
-from wavelock.host.quantities import parse_settings
+from wavelock.host.common.console import print_json, print_table
+from wavelock.host.common.options import EngineName, Format, Json, Rate, Report, Seed, Settings
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import parse_settings
 
 
 def enhance(
@@ -45,8 +45,8 @@ def enhance(
     """Take the noise out of a recording of speech."""
     from wavelock.golden.speech.config import SpeechConfig
     from wavelock.host.recordings import open_recording
-    from wavelock.host.speech import Enhancer, SpeechModel, audio, job
-    from wavelock.host.speech.enhancer import checked_settings
+    from wavelock.host.speech import Enhancer, SpeechModel, audio, run
+    from wavelock.host.speech.api import checked_settings
 
     typed = checked_settings(parse_settings(settings, SpeechConfig().values()))
     audio.container(output)
@@ -55,15 +55,15 @@ def enhance(
         learnt = SpeechModel.load(model) if model else None
         clean = open_recording(reference, rate) if reference else None
         enhancer = Enhancer(open_recording(noisy, rate, format), mode, learnt, engine, **typed)
-        result = job.run(enhancer, drafts[0], clean, drafts[1])
+        result = run.run(enhancer, drafts[0], clean, drafts[1])
     if as_json:
         print_json(result)
         return
-    for name, value in job.facts(result).items():
+    for name, value in run.facts(result).items():
         print(f"{name + ':':7}{value}")
     if reference:
         print()
-        print_table(job.QUALITY_COLUMNS, job.quality_rows(result))
+        print_table(run.QUALITY_COLUMNS, run.quality_rows(result))
         print()
     for path in filter(None, (output, report)):
         print(f"Wrote {path}")

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.console import print_json
-from wavelock.host.options import (
+from wavelock.host.common.console import print_json
+from wavelock.host.common.options import (
     EngineName,
     Format,
     InputFile,
@@ -18,8 +18,8 @@ from wavelock.host.options import (
     Settings,
     parsed,
 )
-from wavelock.host.outputs import Outputs
-from wavelock.host.quantities import (
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import (
     parse_band,
     parse_integer,
     parse_number,
@@ -77,8 +77,8 @@ def freq(
     as_json: Json = False,
 ) -> None:
     """Follow the frequency and power of a carrier in a recording."""
-    from wavelock.host.frequency.estimator import Estimation
-    from wavelock.host.frequency.job import run_job, summary
+    from wavelock.host.frequency.api import Estimation
+    from wavelock.host.frequency.run import run_job, summary
     from wavelock.host.recordings import open_recording
 
     if every is not None and every < 1:

@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from wavelock.golden.errors import WavelockError
-from wavelock.host.console import print_json, print_table
-from wavelock.host.options import Jobs, Json, OutputFolder, Scheduler
-from wavelock.host.outputs import Outputs
+from wavelock.host.common.console import print_json, print_table
+from wavelock.host.common.options import Jobs, Json, OutputFolder, Scheduler
+from wavelock.host.common.outputs import Outputs
 
 
 def reproduce(
@@ -19,9 +19,9 @@ def reproduce(
     as_json: Json = False,
 ) -> None:
     """Run a paper's experiments: published figures beside ours and the bound."""
-    from wavelock.host.executor import Executor
-    from wavelock.host.results import COLUMNS, Results
-    from wavelock.host.stems import stem_function, stems_with
+    from wavelock.host.common.executor import Executor
+    from wavelock.host.common.stems import stem_function, stems_with
+    from wavelock.host.reports.results import COLUMNS, Results
 
     known = stems_with("reproduce")
     if stem not in known:

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from wavelock.golden.errors import WavelockError
-from wavelock.host.console import print_json, print_table
-from wavelock.host.options import (
+from wavelock.host.common.console import print_json, print_table
+from wavelock.host.common.options import (
     CoreName,
     Format,
     Jobs,
@@ -20,9 +20,9 @@ from wavelock.host.options import (
     Settings,
     parsed,
 )
-from wavelock.host.outputs import Outputs
-from wavelock.host.quantities import parse_number, parse_settings
-from wavelock.host.writing import write_csv
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import parse_number, parse_settings
+from wavelock.host.common.writing import write_csv
 
 
 def _varied(pairs: list[str], defaults: Mapping[str, Any]) -> dict[str, list[Any]]:
@@ -65,7 +65,7 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Find how few bits will do: error against size, over many configs."""
-    from wavelock.host.page import png
+    from wavelock.host.reports.page import png
     from wavelock.host.sweep import report, search
     from wavelock.sim.catalogue import get_core
 

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wavelock.golden.errors import WavelockError
-from wavelock.host.console import print_json, print_table
-from wavelock.host.options import CoreName, Json, PlacementSeed, Settings, configured
-from wavelock.host.outputs import Outputs
+from wavelock.host.common.console import print_json, print_table
+from wavelock.host.common.options import CoreName, Json, PlacementSeed, Settings, configured
+from wavelock.host.common.outputs import Outputs
 
 if TYPE_CHECKING:
     from wavelock.sim.synthesis import Synthesis
 
 
 def _print(result: "Synthesis", with_path: bool) -> None:
-    from wavelock.host.budgets import figures
+    from wavelock.host.common.budgets import figures
 
     for key, value in figures(result).items():
         print(f"  {key:<18} {value}")
@@ -62,7 +62,7 @@ def synth(
 ) -> None:
     """Measure a core's area and speed on an FPGA family."""
     from wavelock.boards.families import get_family
-    from wavelock.host import budgets
+    from wavelock.host.common import budgets
     from wavelock.sim.synthesis import synthesize
 
     core, config = configured(name, settings)

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from wavelock.host.console import print_json
-from wavelock.host.options import EngineName, Format, InputFile, Json, Rate, parsed
-from wavelock.host.quantities import parse_positive
+from wavelock.host.common.console import print_json
+from wavelock.host.common.options import EngineName, Format, InputFile, Json, Rate, parsed
+from wavelock.host.common.quantities import parse_positive
 
 
 def tdoa(

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wavelock.host.console import print_json
-from wavelock.host.options import EngineName, Json, Report, parsed
-from wavelock.host.outputs import Outputs
-from wavelock.host.quantities import parse_number, parse_positive
+from wavelock.host.common.console import print_json
+from wavelock.host.common.options import EngineName, Json, Report, parsed
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import parse_number, parse_positive
 
 if TYPE_CHECKING:
     from wavelock.host.nice import Solution
@@ -78,7 +78,7 @@ def tma(
 ) -> None:
     """Find a contact's range, course and speed from its bearings and the own ship's track."""
     from wavelock.host.nice import UnsolvableError, read_bearings, read_mask
-    from wavelock.host.nice.analysis import Options, analyse
+    from wavelock.host.nice.api import Options, analyse
 
     with Outputs([file, mask]) as outputs:
         page, zones = outputs.optional(report), read_mask(mask) if mask else None

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from wavelock.host.console import print_json
-from wavelock.host.options import EngineName, Json, Report, parsed
-from wavelock.host.outputs import Outputs
-from wavelock.host.quantities import parse_number, parse_positive
+from wavelock.host.common.console import print_json
+from wavelock.host.common.options import EngineName, Json, Report, parsed
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import parse_number, parse_positive
 
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="GPX, NMEA or CSV, or - for standard input.")

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.console import print_json
-from wavelock.host.options import Json, Seed, Settings, configured
-from wavelock.host.outputs import Outputs
+from wavelock.host.common.console import print_json
+from wavelock.host.common.options import Json, Seed, Settings, configured
+from wavelock.host.common.outputs import Outputs
 
 if TYPE_CHECKING:
     from wavelock.sim.catalogue import Core

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from wavelock.host.options import CoreName, OutputFolder, Settings, configured
-from wavelock.host.outputs import Outputs
+from wavelock.host.common.options import CoreName, OutputFolder, Settings, configured
+from wavelock.host.common.outputs import Outputs
 
 
 def verilog(

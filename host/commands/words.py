@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from wavelock.host.console import print_json, print_table
-from wavelock.host.options import EngineName, Json, OutputFolder, Report, Seed
-from wavelock.host.outputs import Outputs
+from wavelock.host.common.console import print_json, print_table
+from wavelock.host.common.options import EngineName, Json, OutputFolder, Report, Seed
+from wavelock.host.common.outputs import Outputs
 
 Folder = Annotated[
     Path, typer.Argument(metavar="DIR", help="Clips as LABEL/NAME.wav or LABEL_NAME.wav, or FLAC.")
@@ -147,8 +147,8 @@ def export(
     ] = False,
 ) -> None:
     """Write the core as Verilog, with a model's weights built in."""
+    from wavelock.host.common.writing import write_csv
     from wavelock.host.words import load_model
-    from wavelock.host.writing import write_csv
     from wavelock.sim.catalogue import get_core
     from wavelock.sim.deliverables import export_files
 

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 from wavelock.golden.core import Block
 from wavelock.golden.doa.checks import beats_of
 from wavelock.golden.doa.config import DoaConfig
-from wavelock.host.console import progress
+from wavelock.host.common.console import progress
+from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
+from wavelock.host.doa.api import line_config, track_of
 from wavelock.host.doa.sensors import BLOCK_FRAMES, sensor_line
-from wavelock.host.doa.tracking import line_config, track_of
 from wavelock.host.recordings import open_recording
-from wavelock.host.stems import Feed, FeedRequest, scenario_feed
 
 if TYPE_CHECKING:
-    from wavelock.host.page import Page
+    from wavelock.host.reports.page import Page
 
 
 class TrackView:

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from wavelock.golden.doa.baselines import BASELINES, GRID_DEG, Spectra, peak_deg
 from wavelock.golden.doa.config import DoaConfig
-from wavelock.host.doa.tracking import Track
-from wavelock.host.page import Page, figure
-from wavelock.host.thinning import Envelope
+from wavelock.host.doa.api import Track
+from wavelock.host.reports.page import Page, figure
+from wavelock.host.reports.thinning import Envelope
 
 MAX_COLUMNS = 512
 NAMES = {"conventional": "Conventional", "mvdr": "MVDR", "srp-phat": "SRP-PHAT"}

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 
 from wavelock.golden.doa import tables
 from wavelock.golden.doa.baselines import GRID_DEG, whole_spectra
-from wavelock.golden.doa.scenes import SNAPSHOTS, TONE_HZ, reference_config
-from wavelock.golden.doa.trials import Outcome, Trial, run_trial
-from wavelock.host.page import figure
-from wavelock.host.results import Results
+from wavelock.golden.doa.experiments import Outcome, Trial, run_trial
+from wavelock.golden.doa.scenarios import SNAPSHOTS, TONE_HZ, reference_config
+from wavelock.host.reports.page import figure
+from wavelock.host.reports.results import Results
 
 ESTIMATORS = ("paper", "three-state", "debias", "beam", "conventional", "mvdr")
 SIGNALS = {"broadband": None, "narrowband": TONE_HZ}

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wavelock.golden.dsp.nco import NcoConfig
 from wavelock.golden.frequency.experiments import (
     decibels,
     final_errors,
@@ -10,9 +11,8 @@ from wavelock.golden.frequency.experiments import (
     worst_spur_db,
 )
 from wavelock.golden.frequency.scenarios import cramer_rao, noisy_carrier
-from wavelock.golden.nco import NcoConfig
-from wavelock.host.page import figure
-from wavelock.host.results import Results
+from wavelock.host.reports.page import figure
+from wavelock.host.reports.results import Results
 
 _SAMPLES = 4096
 _SNRS_DB = (-5, 0, 5, 10, 20, 30)

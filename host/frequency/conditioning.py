@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from wavelock.golden.core import Block
+from wavelock.golden.dsp.filtering import band_pass, filtered
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.frequency.scenarios import as_block
-from wavelock.host.filtering import band_pass, filtered
 from wavelock.host.recordings import Recording
 from wavelock.host.recordings.level import WEAK_PEAK, fitting_gain, input_gain
 

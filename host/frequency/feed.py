@@ -1,15 +1,15 @@
 """Input for `wavelock compare` on the cores of this stem."""
 
 from wavelock.golden.core import beats
-from wavelock.golden.fixed import quantise
+from wavelock.golden.dsp.fixed import quantise
 from wavelock.golden.frequency.config import FrequencyConfig
-from wavelock.host.console import progress
+from wavelock.host.common.console import progress
+from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
+from wavelock.host.frequency.api import Scale, config_for
 from wavelock.host.frequency.conditioning import Conditioned
-from wavelock.host.frequency.estimator import Scale, config_for
-from wavelock.host.frequency.view import TraceView
+from wavelock.host.frequency.report import TraceView
 from wavelock.host.recordings import Recording, open_recording
 from wavelock.host.recordings.level import input_gain
-from wavelock.host.stems import Feed, FeedRequest, scenario_feed
 
 
 def _estimator_feed(request: FeedRequest, recording: Recording) -> Feed:

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wavelock.golden.dsp.filtering import band_pass, filtered
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.frequency.scenarios import as_block
-from wavelock.host.console import progress
-from wavelock.host.filtering import band_pass, filtered
+from wavelock.host.common.console import progress
+from wavelock.host.frequency.api import Scale
 from wavelock.host.frequency.bursts import Activity, Span, excerpts, keyed_spans, occupied_band
 from wavelock.host.frequency.conditioning import Band, Conditioned
-from wavelock.host.frequency.estimator import Scale
 from wavelock.host.frequency.slicer import FEWEST_SYMBOLS, Symbols, slice_symbols
 from wavelock.host.recordings import Recording
 from wavelock.host.recordings.level import fitting_gain

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wavelock.host.frequency.fsk import MOST_STRETCHES, Burst, Decoding, Stretch
-from wavelock.host.page import Page, figure
 from wavelock.host.recordings import Recording
+from wavelock.host.reports.page import Page, figure
 
 _CLOSE_SYMBOLS = 80
 

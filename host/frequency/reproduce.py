@@ -8,8 +8,8 @@ from wavelock.golden.frequency.baselines import Pll
 from wavelock.golden.frequency.experiments import run, settling_samples, table_1_run
 from wavelock.golden.frequency.scenarios import carrier, cramer_rao, noise, noisy_carrier
 from wavelock.host.frequency.beyond import accuracy, blind_frequencies, spurs
-from wavelock.host.page import figure
-from wavelock.host.results import Results
+from wavelock.host.reports.page import figure
+from wavelock.host.reports.results import Results
 
 PLLS = {"second-order PLL": 2, "third-order PLL": 3}
 

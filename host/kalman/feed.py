@@ -3,9 +3,9 @@
 import numpy as np
 
 from wavelock.golden.errors import WavelockError
+from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.kalman.fixes import read_fixes
 from wavelock.host.kalman.scaling import Scaled, timing, tuned
-from wavelock.host.stems import Feed, FeedRequest, scenario_feed
 
 
 def feed(request: FeedRequest) -> Feed:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
+from wavelock.host.kalman.api import Track
 from wavelock.host.kalman.fixes import Fixes
-from wavelock.host.kalman.tracking import Track
-from wavelock.host.page import Page, figure
+from wavelock.host.reports.page import Page, figure
 
 MOST_MARKS = 20_000  # of one kind in a plot
 

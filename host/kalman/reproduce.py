@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from wavelock.golden.kalman.baselines import Imm
 from wavelock.golden.kalman.config import KalmanConfig
 from wavelock.golden.kalman.experiments import PEER, REFERENCE, Score, Trial, score, still_errors
 from wavelock.golden.kalman.general import follow
-from wavelock.golden.kalman.imm import Imm
 from wavelock.golden.kalman.scenarios import (
     ACCEL_M_S2,
     CORNERS,
@@ -20,8 +20,8 @@ from wavelock.golden.kalman.scenarios import (
 )
 from wavelock.host.kalman import Fixes, track
 from wavelock.host.kalman.report import draw_map
-from wavelock.host.page import figure
-from wavelock.host.results import Results
+from wavelock.host.reports.page import figure
+from wavelock.host.reports.results import Results
 
 TRACKERS: dict[str, KalmanConfig | Imm] = {
     "soft": REFERENCE,

@@ -9,9 +9,9 @@ import gpxpy.gpx
 import numpy as np
 
 from wavelock.golden.errors import WavelockError
+from wavelock.host.common.writing import ColumnWriter
+from wavelock.host.kalman.api import Track
 from wavelock.host.kalman.fixes import Fixes
-from wavelock.host.kalman.tracking import Track
-from wavelock.host.writing import ColumnWriter
 
 DECIMALS = {"t_s": 6, "east_m": 4, "north_m": 4, "east_m_s": 4, "north_m_s": 4}
 DECIMALS |= {"manoeuvre": 0, "skipped": 0, "lat_deg": 9, "lon_deg": 9}

@@ -1,7 +1,7 @@
 """Bearings-only motion analysis on NumPy arrays. `docs/nice.md` describes these calls."""
 
 from wavelock.golden.nice.diagnosis import UnsolvableError
-from wavelock.host.nice.analysis import tma
+from wavelock.host.nice.api import tma
 from wavelock.host.nice.files import read_bearings, read_mask
 from wavelock.host.nice.solution import Solution
 

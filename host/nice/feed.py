@@ -2,9 +2,9 @@
 
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.nice.ballot import Ballot
-from wavelock.host.nice.analysis import Options, make_log, prepare
+from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
+from wavelock.host.nice.api import Options, make_log, prepare
 from wavelock.host.nice.files import read_bearings
-from wavelock.host.stems import Feed, FeedRequest, scenario_feed
 
 
 def feed(request: FeedRequest) -> Feed:

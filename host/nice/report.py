@@ -12,8 +12,8 @@ from matplotlib.patches import Ellipse
 from wavelock.golden.nice.ballot import Ballot
 from wavelock.golden.nice.geometry import GATE, direction
 from wavelock.golden.nice.retina import FAN_BEARINGS
-from wavelock.host.nice.analysis import Analysis
-from wavelock.host.page import Page, figure
+from wavelock.host.nice.api import Analysis
+from wavelock.host.reports.page import Page, figure
 
 ELLIPSE_95 = 2.448  # deviations that hold 95% of a Gaussian in the plane
 MOST_LINES = 64

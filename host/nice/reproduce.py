@@ -4,10 +4,10 @@ import numpy as np
 
 from wavelock.golden.nice.experiments import Trial, bound, errors
 from wavelock.golden.nice.scenarios import Scenario
-from wavelock.host.nice.analysis import Options, analyse
+from wavelock.host.nice.api import Options, analyse
 from wavelock.host.nice.report import draw_retina
-from wavelock.host.page import figure
-from wavelock.host.results import Results
+from wavelock.host.reports.page import figure
+from wavelock.host.reports.results import Results
 
 SCENARIOS = {
     "still, 0.5 deg": Scenario(),

@@ -3,7 +3,7 @@
 import re
 from pathlib import PurePath
 
-from wavelock.host.quantities import parse_number
+from wavelock.host.common.quantities import parse_number
 
 _EXTENSIONS = {
     "cu8": ("cu8", "u8", "complex16u"),

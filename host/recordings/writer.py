@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.outputs import Outputs
+from wavelock.host.common.outputs import Outputs
 from wavelock.host.recordings.names import format_in_name
 from wavelock.host.recordings.raw import RAW_TYPES
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from wavelock.golden.errors import WavelockError
+from wavelock.host.sensornet.api import Site
 from wavelock.host.sensornet.protocol import Gateway, Node
-from wavelock.host.sensornet.tracking import Site
 
 Shares = tuple[float, float, float]  # of packets that are lost, repeated and late
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.sensornet import beats, world
-from wavelock.golden.sensornet.trials import frame_of
+from wavelock.golden.sensornet.experiments import frame_of
+from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.sensornet.scenario_file import read_scenario
-from wavelock.host.stems import Feed, FeedRequest, scenario_feed
 
 
 def feed(request: FeedRequest) -> Feed:

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from wavelock.golden.errors import WavelockError
-from wavelock.host.sensornet.tracking import MAX_CELLS, MAX_DELAY_S, MAX_LEVEL_DB
+from wavelock.host.common.writing import write_csv
+from wavelock.host.sensornet.api import MAX_CELLS, MAX_DELAY_S, MAX_LEVEL_DB
 from wavelock.host.tables import METRES, SECONDS, Column, read_table
-from wavelock.host.writing import write_csv
 
 LONGEST_GAP = 100  # steps that the tracker coasts through
 

@@ -5,10 +5,10 @@ import sys
 import threading
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.quantities import parse_number
+from wavelock.host.common.quantities import parse_number
+from wavelock.host.sensornet.api import MAX_LEVEL_DB
 from wavelock.host.sensornet.measurements import Readings
 from wavelock.host.sensornet.protocol import Meter
-from wavelock.host.sensornet.tracking import MAX_LEVEL_DB
 
 
 def replayed(readings: Readings, number: int) -> Meter:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from wavelock.golden.sensornet import world
+from wavelock.golden.sensornet.experiments import Outcome, frame_of
 from wavelock.golden.sensornet.scenario import Scenario
-from wavelock.golden.sensornet.trials import Outcome, frame_of
-from wavelock.host.page import Page, figure, plain
+from wavelock.host.reports.page import Page, figure, plain
 
 MOST_DB = 60  # a kilometre
 

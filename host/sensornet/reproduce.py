@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from wavelock.golden.sensornet import peers, world
+from wavelock.golden.sensornet import baselines, world
+from wavelock.golden.sensornet.experiments import Outcome, physics
 from wavelock.golden.sensornet.scenario import Scenario, Tracker
-from wavelock.golden.sensornet.trials import Outcome, physics
-from wavelock.host.page import figure
-from wavelock.host.results import Results
+from wavelock.host.reports.page import figure
+from wavelock.host.reports.results import Results
+from wavelock.host.sensornet.api import LEARNING_RATE, Site
 from wavelock.host.sensornet.faults import Shares, rehearse
 from wavelock.host.sensornet.report import draw_errors, draw_map
 from wavelock.host.sensornet.simulation import outcome
-from wavelock.host.sensornet.tracking import LEARNING_RATE, Site
 from wavelock.host.tdoa.experiments import angles
 
 REFERENCE = Scenario()
@@ -55,7 +55,7 @@ def _trackers(results: Results, site: Scenario) -> None:
         outcomes = results.map(_trial, [site.trying(t) for t in trackers], own.name)
         for tracker, found in zip(trackers, outcomes, strict=True):
             alone = tracker.type == "gauss-newton"
-            bound = peers.bound_m(places, path, physics(own)) if alone else ""
+            bound = baselines.bound_m(places, path, physics(own)) if alone else ""
             results.row(own.name, f"{found.name} (m)", _error(found), bound=bound)
             if found.node_rms_error_m:
                 results.row(own.name, f"{found.name}, single nodes (m)", found.node_rms_error_m)

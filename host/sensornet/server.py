@@ -12,8 +12,8 @@ from werkzeug.serving import BaseWSGIServer, WSGIRequestHandler, make_server
 
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.sensornet import world
+from wavelock.golden.sensornet.experiments import frame_of, score
 from wavelock.golden.sensornet.scenario import TYPES, Scenario, Tracker
-from wavelock.golden.sensornet.trials import frame_of, score
 from wavelock.host.sensornet import scenario_file
 from wavelock.host.sensornet.simulation import summary
 from wavelock.host.tables.text import as_text

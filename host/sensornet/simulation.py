@@ -4,9 +4,9 @@ from functools import partial
 from typing import Any
 
 from wavelock.golden.errors import warn
+from wavelock.golden.sensornet.experiments import Outcome, score
 from wavelock.golden.sensornet.scenario import Scenario, Tracker
-from wavelock.golden.sensornet.trials import Outcome, score
-from wavelock.host.console import progress
+from wavelock.host.common.console import progress
 from wavelock.sim.cores.sensornet import CORE
 from wavelock.sim.engines import Engine
 

@@ -10,8 +10,8 @@ import numpy as np
 import soundfile
 import soxr
 
+from wavelock.golden.dsp.fixed import quantise
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.golden.fixed import quantise
 from wavelock.golden.speech.framing import RATE_HZ
 from wavelock.host.recordings import Recording
 

@@ -6,10 +6,10 @@ from functools import partial
 from wavelock.golden.speech.enhancers import core_input
 from wavelock.golden.speech.framing import analyse
 from wavelock.golden.speech.noise import quietest_tenth
-from wavelock.host.console import progress
+from wavelock.host.common.console import progress
+from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.recordings import open_recording
 from wavelock.host.speech.audio import checked_audio, to_core
-from wavelock.host.stems import Feed, FeedRequest, scenario_feed
 
 
 def feed(request: FeedRequest) -> Feed:

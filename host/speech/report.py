@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wavelock.golden.speech.residuals import CHI_SQUARE_LIMIT, LAGS, ResidualTests
-from wavelock.host.page import Page, figure
 from wavelock.host.recordings import Recording
-from wavelock.host.waterfall import Waterfall
+from wavelock.host.reports.page import Page, figure
+from wavelock.host.reports.waterfall import Waterfall
 
 TITLES = "Before", "After", "Clean reference"
 TOP_HZ, RANGE_DB = 8000, 65

@@ -17,8 +17,8 @@ from wavelock.golden.speech.experiments import (
 )
 from wavelock.golden.speech.framing import RATE_HZ
 from wavelock.golden.speech.residuals import ResidualTests
-from wavelock.host.page import figure
-from wavelock.host.results import Results
+from wavelock.host.reports.page import figure
+from wavelock.host.reports.results import Results
 from wavelock.host.speech.scoring import Score, Trial, clean_snr_db, rounding_loss_db, score
 
 CLAIMS = {

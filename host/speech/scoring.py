@@ -11,7 +11,7 @@ from wavelock.golden.speech.config import SpeechConfig
 from wavelock.golden.speech.enhancers import Builder, enhanced, method_config
 from wavelock.golden.speech.experiments import VARIANTS, Case, quieter
 from wavelock.golden.speech.floating import float_model
-from wavelock.host.speech.enhancer import enhance
+from wavelock.host.speech.api import enhance
 from wavelock.host.speech.quality import quality
 from wavelock.host.speech.training import train
 

@@ -15,7 +15,7 @@ from wavelock.golden.errors import WavelockError, warn
 from wavelock.golden.speech.config import SpeechConfig
 from wavelock.golden.speech.framing import RATE_HZ
 from wavelock.golden.speech.network import Predictor
-from wavelock.host.outputs import Outputs
+from wavelock.host.common.outputs import Outputs
 from wavelock.host.recordings import Recording
 from wavelock.host.speech.audio import checked_audio, to_core
 

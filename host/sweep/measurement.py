@@ -6,11 +6,11 @@ import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
-from wavelock.gateware import export
+from wavelock.gateware.export import verilog
 from wavelock.golden.core import Budget, Config
 from wavelock.golden.errors import WavelockError
-from wavelock.host.budgets import figures
-from wavelock.host.stems import Feed, FeedRequest, open_feed
+from wavelock.host.common.budgets import figures
+from wavelock.host.common.stems import Feed, FeedRequest, open_feed
 from wavelock.sim.catalogue import Core, get_core
 from wavelock.sim.compare import Tally
 from wavelock.sim.engines import Engine
@@ -61,7 +61,7 @@ def _errors(core: Core[Any], feed: Feed) -> dict[str, Any]:
 
 def state_bits(core: Core[Any], config: Config) -> int:
     """Bits in registers, RAM and ROM before synthesis: a size that takes no tool to find."""
-    netlist = export.netlist(core.gateware(config), core.module)
+    netlist = verilog.netlist(core.gateware(config), core.module)
     stored = sum(int(width) * int(words) for width, words in _MEMORIES.findall(netlist))
     return stored + sum(map(int, _FLIP_FLOPS.findall(netlist)))
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from wavelock.host.page import figure, plain
+from wavelock.host.reports.page import figure, plain
 from wavelock.host.sweep.search import Point
 
 _MOST_LABELS = 12

@@ -11,8 +11,8 @@ from typing import Any
 
 from wavelock.boards.families import get_family
 from wavelock.golden.errors import WavelockError
-from wavelock.host.console import progress
-from wavelock.host.executor import Executor
+from wavelock.host.common.console import progress
+from wavelock.host.common.executor import Executor
 from wavelock.host.sweep.measurement import Case, measure, refusal
 from wavelock.host.sweep.store import Store, input_digest
 from wavelock.sim.catalogue import get_core

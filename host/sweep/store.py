@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from wavelock.golden.errors import WavelockError
-from wavelock.host.outputs import Outputs
+from wavelock.host.common.outputs import Outputs
 from wavelock.host.sweep.measurement import Case
 
 VERSION = 1

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from wavelock.golden.errors import WavelockWarning
-from wavelock.golden.tdoa import scenes
-from wavelock.host.page import figure
-from wavelock.host.results import Results
+from wavelock.golden.tdoa import scenarios
+from wavelock.host.reports.page import figure
+from wavelock.host.reports.results import Results
 from wavelock.host.tdoa import estimate_delay
 
 METHODS: dict[str, dict[str, Any]] = {
@@ -25,11 +25,12 @@ METHODS: dict[str, dict[str, Any]] = {
 def angle_errors(case: tuple[str, float, int]) -> np.ndarray:
     """True angles and their errors, for one of METHODS, an SNR in dB and a number of frames."""
     (name, snr_db, frames), rng = case, np.random.default_rng(1)
-    truth = rng.uniform(-scenes.WIDEST_DEG, scenes.WIDEST_DEG, frames)
-    pairs = (scenes.pair(rng, angle, snr_db) for angle in truth)
+    truth = rng.uniform(-scenarios.WIDEST_DEG, scenarios.WIDEST_DEG, frames)
+    pairs = (scenarios.pair(rng, angle, snr_db) for angle in truth)
     with warnings.catch_warnings(action="ignore", category=WavelockWarning):
         found = [
-            estimate_delay(p, scenes.RATE_HZ, scenes.SPACING_M, **METHODS[name]) for p in pairs
+            estimate_delay(p, scenarios.RATE_HZ, scenarios.SPACING_M, **METHODS[name])
+            for p in pairs
         ]
     return np.array([truth, [delay.angle_deg for delay in found] - truth])
 
@@ -39,7 +40,7 @@ def angles(results: Results, frames: int) -> None:
     canvas, axis = figure()
     trials = results.map(angle_errors, cases, "Angles")
     for (name, snr_db, _), (truth, errors) in zip(cases, trials, strict=True):
-        rms, bound = math.sqrt(np.mean(errors**2)), scenes.bound_deg(snr_db)
+        rms, bound = math.sqrt(np.mean(errors**2)), scenarios.bound_deg(snr_db)
         results.row(f"angle at {snr_db:g} dB", f"{name} (deg)", rms, bound=bound)
         if snr_db and name in ("correlation, whole lags", "default"):
             axis.plot(truth, errors, ".", ms=3, label=name)

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wavelock.golden.core import Block
+from wavelock.golden.dsp.filtering import filtered
+from wavelock.golden.dsp.fixed import quantise
 from wavelock.golden.errors import WavelockError
-from wavelock.golden.fixed import quantise
 from wavelock.golden.tdoa.config import TdoaConfig
-from wavelock.golden.tdoa.scenes import FRAME, LEVEL
-from wavelock.host.console import progress
+from wavelock.golden.tdoa.scenarios import FRAME, LEVEL
+from wavelock.host.common.console import progress
+from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.doa.sensors import sensor_line
-from wavelock.host.filtering import filtered
 from wavelock.host.recordings import Recording, open_recording
-from wavelock.host.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.tdoa.weighting import Spectra
 
 SEGMENT_S, SEGMENT_LAGS = 0.008, 12  # a segment of the spectra is at least this long

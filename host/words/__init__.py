@@ -1,9 +1,7 @@
 """Isolated-word recognition with self-organising maps."""
 
 from wavelock.golden.words.recogniser import NO_WORD
-from wavelock.host.words.clips import read_folder
-from wavelock.host.words.model_files import load_model, save_model
-from wavelock.host.words.recognition import (
+from wavelock.host.words.api import (
     Evaluation,
     Result,
     WordModel,
@@ -11,6 +9,8 @@ from wavelock.host.words.recognition import (
     recognise,
     train,
 )
+from wavelock.host.words.clips import read_folder
+from wavelock.host.words.model_files import load_model, save_model
 
 __all__ = [
     "NO_WORD",

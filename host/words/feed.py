@@ -9,9 +9,9 @@ from wavelock.golden.errors import WavelockError
 from wavelock.golden.words.features import RATE_HZ
 from wavelock.golden.words.models import word_beats
 from wavelock.golden.words.voices import spoken_digits
-from wavelock.host.stems import Feed, FeedRequest, scenario_feed
+from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
+from wavelock.host.words.api import train
 from wavelock.host.words.clips import hear, read_folder
-from wavelock.host.words.recognition import train
 
 
 def feed(request: FeedRequest) -> Feed:

@@ -12,8 +12,8 @@ import numpy as np
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.words.endpoints import Gate
 from wavelock.golden.words.recogniser import NO_WORD, Maps, Recipe
-from wavelock.host.outputs import Outputs
-from wavelock.host.words.recognition import WordModel
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.words.api import WordModel
 
 FORMAT, VERSION = "wavelock-words", 1
 MAX_BYTES = 16 << 20

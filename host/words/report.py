@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from wavelock.golden.words.features import PLACE_SPAN
 from wavelock.golden.words.recogniser import Maps
-from wavelock.host.page import Page, figure, plain
-from wavelock.host.words.recognition import Evaluation
+from wavelock.host.reports.page import Page, figure, plain
+from wavelock.host.words.api import Evaluation
 
 MOST_MISTAKES = 200
 _MOST_WRITTEN = 24  # rows of a grid whose cells have room for text

@@ -8,8 +8,8 @@ import numpy as np
 from wavelock.golden.words.experiments import Trial, rates, split, warping_rate
 from wavelock.golden.words.recogniser import Recipe
 from wavelock.golden.words.voices import Clip, spoken_digits
-from wavelock.host.page import figure
-from wavelock.host.results import Results
+from wavelock.host.reports.page import figure
+from wavelock.host.reports.results import Results
 from wavelock.host.words.report import map_picture
 
 # Frame rates on the training sets, for TIMIT's sentences SA1 and SA2.

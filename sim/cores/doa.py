@@ -1,9 +1,9 @@
-from wavelock.gateware.doa import Doa
+from wavelock.gateware.doa.core import Doa
 from wavelock.golden.doa import checks
 from wavelock.golden.doa.bittrue import BitTrueDoa
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.floating import FloatDoa
-from wavelock.golden.doa.scenes import reference_config
+from wavelock.golden.doa.scenarios import reference_config
 from wavelock.sim.catalogue import Core
 
 CORE = Core(

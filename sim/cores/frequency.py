@@ -1,4 +1,4 @@
-from wavelock.gateware.frequency import Frequency
+from wavelock.gateware.frequency.core import Frequency
 from wavelock.golden.frequency import scenarios
 from wavelock.golden.frequency.bittrue import BitTrueFrequency
 from wavelock.golden.frequency.budgets import budgets

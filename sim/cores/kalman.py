@@ -1,4 +1,4 @@
-from wavelock.gateware.kalman import Kalman
+from wavelock.gateware.kalman.core import Kalman
 from wavelock.golden.kalman import scenarios
 from wavelock.golden.kalman.bittrue import BitTrueKalman
 from wavelock.golden.kalman.config import KalmanConfig

@@ -1,6 +1,6 @@
-from wavelock.gateware.moving_average import MovingAverage
-from wavelock.golden import moving_average
-from wavelock.golden.moving_average import MovingAverageConfig
+from wavelock.gateware.dsp.moving_average import MovingAverage
+from wavelock.golden.dsp import moving_average
+from wavelock.golden.dsp.moving_average import MovingAverageConfig
 from wavelock.sim.catalogue import Core
 
 CORE = Core(

@@ -1,6 +1,6 @@
-from wavelock.gateware.nco import Nco
-from wavelock.golden import nco
-from wavelock.golden.nco import NcoConfig
+from wavelock.gateware.dsp.nco import Nco
+from wavelock.golden.dsp import nco
+from wavelock.golden.dsp.nco import NcoConfig
 from wavelock.sim.catalogue import Core
 
 CORE = Core(

@@ -1,4 +1,4 @@
-from wavelock.gateware.nice import Nice
+from wavelock.gateware.nice.core import Nice
 from wavelock.golden.nice import scenarios
 from wavelock.golden.nice.config import NiceConfig
 from wavelock.golden.nice.models import BitTrueNice, FloatNice

@@ -1,4 +1,4 @@
-from wavelock.gateware.sensornet import Sensornet
+from wavelock.gateware.sensornet.core import Sensornet
 from wavelock.golden.sensornet import checks
 from wavelock.golden.sensornet.bittrue import BitTrueSensornet
 from wavelock.golden.sensornet.config import SensornetConfig

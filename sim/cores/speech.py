@@ -1,4 +1,4 @@
-from wavelock.gateware.speech import Speech
+from wavelock.gateware.speech.core import Speech
 from wavelock.golden.speech import checks
 from wavelock.golden.speech.bittrue import bittrue_model
 from wavelock.golden.speech.config import SpeechConfig

@@ -1,5 +1,5 @@
-from wavelock.gateware.tdoa import Tdoa
-from wavelock.golden.tdoa import scenes
+from wavelock.gateware.tdoa.core import Tdoa
+from wavelock.golden.tdoa import scenarios
 from wavelock.golden.tdoa.config import TdoaConfig
 from wavelock.golden.tdoa.models import BitTrueTdoa, FloatTdoa
 from wavelock.sim.catalogue import Core
@@ -12,9 +12,9 @@ CORE = Core(
     float_model=FloatTdoa,
     bittrue_model=BitTrueTdoa,
     gateware=Tdoa,
-    scenario=scenes.scenario,
-    stimuli=scenes.stimuli,
-    budgets=scenes.budgets,
+    scenario=scenarios.scenario,
+    stimuli=scenarios.stimuli,
+    budgets=scenarios.budgets,
     regression={
         "default": TdoaConfig(),
         "short": TdoaConfig(method="lms", max_lag=3, step_shift=0),

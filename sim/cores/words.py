@@ -1,4 +1,4 @@
-from wavelock.gateware.words import Words
+from wavelock.gateware.words.core import Words
 from wavelock.golden.words import checks
 from wavelock.golden.words.config import WordsConfig
 from wavelock.golden.words.models import BitTrueWords, FloatWords

@@ -10,8 +10,8 @@ from pathlib import Path
 from amaranth.lib.wiring import Component
 
 from wavelock.boards import tools
-from wavelock.gateware.export import netlist
-from wavelock.golden.moving_average import MovingAverageConfig
+from wavelock.gateware.export.verilog import netlist
+from wavelock.golden.dsp.moving_average import MovingAverageConfig
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.formal import streams
 from wavelock.sim.formal.sums import ExactSum

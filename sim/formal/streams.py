@@ -11,9 +11,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from wavelock.gateware.core import CoreComponent
-from wavelock.gateware.pipeline import stage, stallable, valid_chain
+from wavelock.gateware.dsp.pipeline import stage, stallable, valid_chain
 from wavelock.golden.core import Config
-from wavelock.golden.moving_average import MovingAverageConfig
+from wavelock.golden.dsp.moving_average import MovingAverageConfig
 
 COUNT_BITS = 8
 Plumbing = Callable[[CoreComponent, Module], Module]

@@ -7,9 +7,9 @@ from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In
 
-from wavelock.gateware.moving_average import running_sum
-from wavelock.gateware.pipeline import valid_chain
-from wavelock.golden.moving_average import MovingAverageConfig
+from wavelock.gateware.dsp.moving_average import running_sum
+from wavelock.gateware.dsp.pipeline import valid_chain
+from wavelock.golden.dsp.moving_average import MovingAverageConfig
 
 
 def _register(fragment: Fragment, name: str) -> Signal:

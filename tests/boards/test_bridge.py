@@ -10,7 +10,7 @@ from awkward import Awkward, AwkwardConfig
 from wavelock.boards.bridge import Bridge
 from wavelock.boards.protocol import Command, Identity, frame
 from wavelock.boards.uart import UartReceiver
-from wavelock.gateware.export import AxiStreamCore
+from wavelock.gateware.export.verilog import AxiStreamCore
 from wavelock.sim.packing import pack
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from support import ROOT
-from wavelock.host.budgets import read_budget, regressions
+from wavelock.host.common.budgets import read_budget, regressions
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.synthesis import synthesize
 

@@ -5,10 +5,10 @@ import pytest
 from amaranth import Signal, signed
 from amaranth.sim import Simulator
 
-from wavelock.gateware.microcode import Program
-from wavelock.gateware.sequencer import Sequencer
-from wavelock.golden.fixed import saturate
-from wavelock.golden.word import Word, divide, multiply
+from wavelock.gateware.machines.microcode import Program
+from wavelock.gateware.machines.sequencer import Sequencer
+from wavelock.golden.dsp.fixed import saturate
+from wavelock.golden.dsp.word import Word, divide, multiply
 
 
 def run(program, inputs, beats, bank_bits=0):

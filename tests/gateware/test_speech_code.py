@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from wavelock.gateware.speech import HANDSHAKES
 from wavelock.gateware.speech.code import LATENCY, Code
+from wavelock.gateware.speech.core import HANDSHAKES
 from wavelock.gateware.speech.datapath import FETCH_CLOCKS
 from wavelock.gateware.speech.filters import filter_code
+from wavelock.golden.dsp.word import Word
 from wavelock.golden.speech.config import MODES, SpeechConfig
 from wavelock.golden.speech.enhancers import sample_beats
-from wavelock.golden.word import Word
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.rtl import RtlModel
 from wavelock.sim.verify import verify

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wavelock.golden import coarse_angle, fixed, polar
+from wavelock.golden.dsp import coarse_angle, fixed, polar
+from wavelock.golden.dsp.moving_average import BitTrueMovingAverage, MovingAverageConfig
+from wavelock.golden.dsp.nco import BitTrueNco, FloatNco, NcoConfig, budgets, scenario
 from wavelock.golden.frequency.experiments import worst_spur_db
-from wavelock.golden.moving_average import BitTrueMovingAverage, MovingAverageConfig
-from wavelock.golden.nco import BitTrueNco, FloatNco, NcoConfig, budgets, scenario
 
 WORDS = st.integers(-(1 << 40), 1 << 40)
 

@@ -12,11 +12,17 @@ from wavelock.golden.doa import tables, words
 from wavelock.golden.doa.bittrue import BitTrueDoa
 from wavelock.golden.doa.checks import beats_of
 from wavelock.golden.doa.config import DRIFT_ADDRESS, DoaConfig
+from wavelock.golden.doa.experiments import Trial, run_trial
 from wavelock.golden.doa.floating import FloatDoa
-from wavelock.golden.doa.scenes import TONE_HZ, bound_deg, plane_wave, reference_config, with_noise
-from wavelock.golden.doa.trials import Trial, run_trial
+from wavelock.golden.doa.scenarios import (
+    TONE_HZ,
+    bound_deg,
+    plane_wave,
+    reference_config,
+    with_noise,
+)
 from wavelock.golden.errors import WavelockError
-from wavelock.host.doa.tracking import track_of
+from wavelock.host.doa.api import track_of
 
 MOVING = {
     "reference": reference_config(drift_deg=DoaConfig().drift_deg),

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wavelock.golden.core import join
+from wavelock.golden.dsp.polar import ANGLE_ERROR
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.frequency.baselines import Pll
 from wavelock.golden.frequency.bittrue import BitTrueFrequency
@@ -29,7 +30,6 @@ from wavelock.golden.frequency.scenarios import (
     stimuli,
     symbols,
 )
-from wavelock.golden.polar import ANGLE_ERROR
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.compare import Tally
 

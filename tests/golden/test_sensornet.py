@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from wavelock.gateware.core import shape
 from wavelock.gateware.sensornet.program import Tracker as Microcode
-from wavelock.golden.sensornet import beats, bittrue, checks, peers, world
+from wavelock.golden.sensornet import baselines, beats, bittrue, checks, world
 from wavelock.golden.sensornet.config import REGISTERS, SensornetConfig
+from wavelock.golden.sensornet.experiments import physics
 from wavelock.golden.sensornet.scenario import Scenario, Tracker
-from wavelock.golden.sensornet.trials import physics
 from wavelock.host.sensornet.simulation import outcome
 from wavelock.sim.compare import compare
 from wavelock.sim.cores.sensornet import CORE
@@ -56,7 +56,9 @@ def test_baselines(tracker, expected_m):
 
 
 def test_gauss_newton_is_near_its_bound():
-    bound = peers.bound_m(np.array(REFERENCE.nodes), world.true_path(REFERENCE), physics(HYBRID))
+    bound = baselines.bound_m(
+        np.array(REFERENCE.nodes), world.true_path(REFERENCE), physics(HYBRID)
+    )
     assert error(replace(HYBRID, type="gauss-newton")) == pytest.approx(bound, 0.02)
 
 

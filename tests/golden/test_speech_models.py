@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wavelock.golden.core import cut, join
+from wavelock.golden.dsp.word import multiply
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.speech import arithmetic, checks, linear, network, voices
 from wavelock.golden.speech.bittrue import bittrue_model
@@ -22,7 +23,6 @@ from wavelock.golden.speech.gains import Gains
 from wavelock.golden.speech.network import Predictor
 from wavelock.golden.speech.noise import noise_variance, quietest_tenth
 from wavelock.golden.speech.residuals import ResidualTests
-from wavelock.golden.word import multiply
 
 AR = np.array([1.2, -0.7, 0.1])
 CUTS = st.lists(st.integers(0, 3000), max_size=6)

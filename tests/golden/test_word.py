@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wavelock.golden.word import divide, multiply
+from wavelock.golden.dsp.word import divide, multiply
 
 
 @st.composite

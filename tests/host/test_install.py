@@ -5,10 +5,12 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 
 import numpy as np
 import pytest
 
+import wavelock as package
 from support import ROOT
 from wavelock.golden.frequency.scenarios import carrier
 
@@ -24,6 +26,18 @@ def call(*command, **options):
 def test_help_imports_nothing_heavy():
     script = "import sys, wavelock.host.cli as c; c.run(['--help']); print(*sys.modules)"
     assert not HEAVY & set(call(sys.executable, "-c", script).splitlines()[-1].split())
+
+
+def test_the_package_imports_nothing_heavy_and_reaches_every_name():
+    loaded = call(sys.executable, "-c", "import sys, wavelock; print(*sys.modules)").split()
+    assert not HEAVY & set(loaded)
+    assert all(getattr(package, name) for name in package.__all__)
+    assert package.frequency.estimate(carrier(0.125, 5000), 8000).frequency_hz[-1] == pytest.approx(
+        1000, abs=0.01
+    )
+    assert package.__version__ == version("wavelock")
+    with pytest.raises(AttributeError, match="frequncy"):
+        _ = package.frequncy
 
 
 def test_doctor_names_what_is_missing_and_the_remedy(wavelock, tmp_path, monkeypatch):
@@ -79,5 +93,6 @@ def test_a_clean_install_works_in_a_users_project(tmp_path, source):
     assert "module wavelock_frequency(" in (project / "gateware/wavelock_frequency.v").read_text()
 
     (installed,) = home.glob("lib/*/site-packages/wavelock")
-    tracked = call("git", "ls-files", *(path.name for path in installed.iterdir()), cwd=ROOT)
-    assert [name for name in tracked.splitlines() if not (installed / name).exists()] == []
+    folders = "wavelock", "golden", "gateware", "sim", "boards", "host"
+    tracked = call("git", "ls-files", *folders, cwd=ROOT).splitlines()
+    assert [n for n in tracked if not (installed / n.removeprefix("wavelock/")).exists()] == []

@@ -8,7 +8,7 @@ from filterpy_peer import filterpy_imm
 
 from support import recording
 from wavelock.golden.errors import WavelockError, WavelockWarning
-from wavelock.golden.kalman.imm import Imm
+from wavelock.golden.kalman.baselines import Imm
 from wavelock.golden.kalman.scenarios import noisy_fixes, true_track
 from wavelock.host.kalman import read_fixes, track
 

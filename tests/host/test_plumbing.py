@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from wavelock.golden.dsp.filtering import band_pass, filtered
 from wavelock.golden.errors import WavelockError
-from wavelock.host.filtering import band_pass, filtered
-from wavelock.host.outputs import Outputs
-from wavelock.host.page import Page
-from wavelock.host.quantities import parse_band, parse_number, parse_settings
-from wavelock.host.thinning import Envelope
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import parse_band, parse_number, parse_settings
+from wavelock.host.reports.page import Page
+from wavelock.host.reports.thinning import Envelope
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from support import recording, truth
 from wavelock.golden.errors import WavelockError, WavelockWarning
-from wavelock.host.outputs import Outputs
+from wavelock.host.common.outputs import Outputs
 from wavelock.host.recordings import Recording, open_recording
 from wavelock.host.recordings.level import input_gain
 from wavelock.host.recordings.names import rates_in_name

@@ -16,11 +16,11 @@ from hypothesis import strategies as st
 from support import ROOT
 from wavelock.golden.sensornet import world
 from wavelock.host.sensornet import Scenario, Tracker, track
+from wavelock.host.sensornet.api import Site
 from wavelock.host.sensornet.faults import rehearse
 from wavelock.host.sensornet.packets import Kind, pack, unpack
 from wavelock.host.sensornet.protocol import PATIENCE, Counts, Gateway, Node
 from wavelock.host.sensornet.reproduce import link_error
-from wavelock.host.sensornet.tracking import Site
 
 NODES = ROOT / "examples" / "network_nodes.csv"
 READINGS = ROOT / "examples" / "network_readings.csv"

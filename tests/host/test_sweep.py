@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.frequency.scenarios import carrier
-from wavelock.host.executor import Executor
+from wavelock.host.common.executor import Executor
+from wavelock.host.common.writing import write_csv
 from wavelock.host.sweep import Point, search, smallest
-from wavelock.host.writing import write_csv
 
 NCO = ("sweep", "nco", "--vary", "table_bits=4,6,8", "--vary", "interpolate=true,false")
 

@@ -9,7 +9,7 @@ from scipy.signal import stft
 
 from support import recording, truth
 from wavelock.golden.errors import WavelockError, WavelockWarning
-from wavelock.golden.tdoa import scenes
+from wavelock.golden.tdoa import scenarios
 from wavelock.golden.tdoa.config import TdoaConfig
 from wavelock.host.tdoa import estimate_delay
 from wavelock.host.tdoa.experiments import angle_errors
@@ -19,13 +19,13 @@ from wavelock.sim.engines import Engine
 
 
 def pair(angle_deg=25, snr_db=10, size=8000):
-    return scenes.pair(np.random.default_rng(3), angle_deg, snr_db, size)
+    return scenarios.pair(np.random.default_rng(3), angle_deg, snr_db, size)
 
 
 @pytest.mark.parametrize("method", ["default", "correlation, parabola"])
 def test_angle_at_ten_decibels(method):
     _, errors = angle_errors((method, 10, 400))
-    assert 0.9 * scenes.bound_deg(10) < np.sqrt(np.mean(errors**2)) <= 0.20
+    assert 0.9 * scenarios.bound_deg(10) < np.sqrt(np.mean(errors**2)) <= 0.20
 
 
 @pytest.mark.parametrize("method", ["correlation", "lms"])
@@ -50,20 +50,20 @@ def test_sign_is_that_of_doa(wavelock):
 @given(st.integers(-16, 16), st.sampled_from(["correlation", "lms"]))
 def test_core_finds_a_whole_delay(lag, method):
     noise = np.random.default_rng(1).normal(0, 1 / 8, 500)
-    block = scenes.beats_of(np.column_stack([noise, np.roll(noise, lag)]))
+    block = scenarios.beats_of(np.column_stack([noise, np.roll(noise, lag)]))
     out = Engine(CORE, TdoaConfig(method)).process(block)
     assert (out["peak"][-1], out["last"].sum()) == (lag, 1)
 
 
 def test_correlation_is_the_sum_of_products():
-    block = scenes.beats_of(np.pad(pair(size=300), ((0, 16), (0, 0))))
+    block = scenarios.beats_of(np.pad(pair(size=300), ((0, 16), (0, 0))))
     expected = np.correlate(np.pad(block["b"], 16), block["a"])
     assert np.array_equal(Engine(CORE, CORE.config).process(block)["sum"], expected)
 
 
 def test_lms_taps_tend_to_the_wiener_filter():
     config, noise = TdoaConfig("lms"), np.random.default_rng(1).normal(0, 1 / 8, 20000)
-    block = scenes.beats_of(np.column_stack([noise, 0.5 * np.roll(noise, 3) - 0.2 * noise]))
+    block = scenarios.beats_of(np.column_stack([noise, 0.5 * np.roll(noise, 3) - 0.2 * noise]))
     taps = Engine(CORE, config).process(block)["sum"] * 2.0 ** (-30 - config.step_shift)
     assert taps == pytest.approx(0.5 * np.eye(33)[19] - 0.2 * np.eye(33)[16], abs=1e-3)
     assert compare(CORE, config, [block]).ok

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from support import ROOT
-from wavelock.host.budgets import read_budget
+from wavelock.host.common.budgets import read_budget
 
 V1 = Path(__file__).parent / "v1"
 

@@ -20,10 +20,10 @@ from wavelock.host.commands.network.options import (
     TrackFile,
     print_facts,
 )
-from wavelock.host.console import print_json
-from wavelock.host.options import Json, Seed, parsed
-from wavelock.host.outputs import Outputs
-from wavelock.host.quantities import parse_number, parse_positive
+from wavelock.host.common.console import print_json
+from wavelock.host.common.options import Json, Seed, parsed
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import parse_number, parse_positive
 
 ADDRESS = "127.0.0.1:8751"
 LONGEST_S = 86400
@@ -77,9 +77,9 @@ def gateway(
     """Track over UDP: send the estimate to the nodes, and step on their gradients."""
     import numpy as np
 
+    from wavelock.host.sensornet.api import Site
     from wavelock.host.sensornet.measurements import read_nodes, write_track
     from wavelock.host.sensornet.protocol import Gateway
-    from wavelock.host.sensornet.tracking import Site
     from wavelock.host.sensornet.udp import STOPS, Station, open_socket
 
     nodes, tally, last = read_nodes(nodes_file), collections.Counter[str](), dict[str, float]()
@@ -152,10 +152,10 @@ def node(
 ) -> None:
     """Be one node: answer each of the gateway's estimates with a gradient."""
     from wavelock.host.sensornet import meters
+    from wavelock.host.sensornet.api import Site
     from wavelock.host.sensornet.faults import LinkedNode
     from wavelock.host.sensornet.measurements import read_nodes, read_readings
     from wavelock.host.sensornet.protocol import Node
-    from wavelock.host.sensornet.tracking import Site
     from wavelock.host.sensornet.udp import open_socket, serve_node
 
     nodes = read_nodes(nodes_file)

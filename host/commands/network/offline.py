@@ -20,10 +20,10 @@ from wavelock.host.commands.network.options import (
     TrackFile,
     print_facts,
 )
-from wavelock.host.console import print_json, print_table
-from wavelock.host.options import EngineName, Json, Report, parsed
-from wavelock.host.outputs import Outputs
-from wavelock.host.quantities import parse_number, parse_positive
+from wavelock.host.common.console import print_json, print_table
+from wavelock.host.common.options import EngineName, Json, Report, parsed
+from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import parse_number, parse_positive
 
 
 def run(
@@ -98,8 +98,8 @@ def track(
 ) -> None:
     """Track a source from the levels that your nodes measured."""
     from wavelock.host import sensornet
+    from wavelock.host.sensornet.api import with_readings
     from wavelock.host.sensornet.measurements import read_nodes, read_readings, write_track
-    from wavelock.host.sensornet.tracking import with_readings
 
     with Outputs([file, nodes_file]) as outputs:
         draft, nodes = outputs.optional(output), read_nodes(nodes_file)

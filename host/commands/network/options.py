@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from wavelock.golden.errors import WavelockError
-from wavelock.host.options import parsed
-from wavelock.host.quantities import parse_number, parse_positive
+from wavelock.host.common.options import parsed
+from wavelock.host.common.quantities import parse_number, parse_positive
 
 
 def _parse_point(text: str) -> tuple[float, ...]:

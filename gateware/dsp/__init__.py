@@ -1,0 +1,1 @@
+"""The shared blocks. Each has its models under the same name in `wavelock.golden.dsp`."""

@@ -1,0 +1,1 @@
+"""A core as Verilog, and the files that go out beside it."""

@@ -1,0 +1,197 @@
+"""What goes out beside a core's Verilog: its datasheet, its C header and its FuseSoC file."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+
+from amaranth import Shape
+from amaranth.lib.wiring import In
+
+from wavelock.gateware.export.axi_lite import WORD_BYTES, address_bits
+from wavelock.gateware.export.verilog import NOTICE, bit_ranges, ports
+from wavelock.golden.core import Config, Field
+
+_PORT_MEANINGS = {
+    "s_axis": "AXI4-Stream input",
+    "m_axis": "AXI4-Stream output",
+    "s_axil": "AXI4-Lite",
+    "cfg": "Write port",
+}
+_WRITE_PORT = """\
+A clock with `cfg_we` high writes `cfg_data` to the word at `cfg_addr`. Tie `cfg_we` low to keep
+the values below. A write applies to samples that are taken four or more clocks later."""
+_AXI_LITE = """\
+Addresses are in bytes, and `{name}.h` has them for C. A single word reads back, sign-extended if it
+is signed. A memory reads as zero. An unmapped address, or a write of less than a word, changes
+nothing and is answered with SLVERR. A write applies to samples taken after its response."""
+
+
+def _table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(cells: Sequence[object]) -> str:
+        texts = (re.sub(r"([|<\[\\])", r"\\\1", " ".join(str(cell).split())) for cell in cells)
+        return f"| {' | '.join(texts)} |"
+
+    return "\n".join(map(line, [columns, ["---"] * len(columns), *rows]))
+
+
+def _range(field: Field) -> str:
+    if field.fraction:
+        return f"{field.low * field.step:.10g} to {field.high * field.step:.10g}"
+    return f"{field.low} to {field.high}"
+
+
+def _fields(fields: Sequence[Field]) -> str:
+    rows = [
+        (f"{high}:{low}", f"`{field.name}`", field.format, _range(field), field.doc)
+        for field, high, low in bit_ranges(fields)
+    ]
+    return _table(["Bits", "Field", "Format", "Range", "Meaning"], rows)
+
+
+def _ports(config: Config, axi_lite: bool) -> str:
+    rows = [
+        ("`clk`", "in", 1, "Clock, rising edge"),
+        ("`rst`", "in", 1, "Synchronous reset, active high; one clock is enough"),
+    ]
+    for name, port in ports(config, axi_lite).items():
+        direction, meaning = "in" if port.flow == In else "out", name.rpartition("_")[0]
+        rows.append((f"`{name}`", direction, Shape.cast(port.shape).width, _PORT_MEANINGS[meaning]))
+    return _table(["Port", "Direction", "Bits", "Meaning"], rows)
+
+
+def _registers(name: str, config: Config, axi_lite: bool) -> str:
+    if not config.registers:
+        return "This core has none."
+    rows = []
+    for register in config.registers:
+        field, words = register.field, len(register.initial)
+        address = f"0x{register.address * WORD_BYTES:04x}" if axi_lite else register.address
+        reset = register.initial[0] if words == 1 else "keeps its contents"
+        rows.append((address, f"`{field.name}`", words, field.format, reset, field.doc))
+    table = _table(["Address", "Register", "Words", "Format", "At reset", "Meaning"], rows)
+    return f"{_AXI_LITE.format(name=name) if axi_lite else _WRITE_PORT}\n\n{table}"
+
+
+def _settings(config: Config) -> str:
+    rows = [
+        (
+            f"`{field.name}`",
+            getattr(config, field.name),
+            "by registers" if field.metadata["runtime"] else "no",
+            field.metadata["doc"],
+        )
+        for field in config.settings()
+    ]
+    return _table(["Setting", "Value", "Changes while running", "Meaning"], rows)
+
+
+def datasheet(name: str, summary: str, config: Config, axi_lite: bool) -> str:
+    """The datasheet, in Markdown."""
+    return f"""\
+# {name}
+
+{summary}. {NOTICE}
+
+## Ports
+
+{_ports(config, axi_lite)}
+
+`s_axis_tready` may depend on `m_axis_tready` without a register between them.
+
+## Number formats
+
+A field is an integer, in two's complement if it is signed. Its value is that integer times its
+step. Bits above the last field are ignored in the input, and zero in the output.
+
+### `s_axis_tdata`
+
+{_fields(config.inputs)}
+
+### `m_axis_tdata`
+
+{_fields(config.outputs)}
+
+## Latency and rate
+
+- Latency: {config.latency_clocks} clocks. Where it varies, this is the longest that the core
+  works without moving a beat.
+- Clocks per sample: {config.clocks_per_sample}.
+
+Results depend on the samples alone, never on stalls. The last one comes out without further input.
+
+## Register map
+
+{_registers(name, config, axi_lite)}
+
+## Settings
+
+{_settings(config)}
+
+## Testbench
+
+`{name}_tb.v` checks the core against vectors from the bit-true model, and prints PASS or FAIL:
+
+    iverilog -g2001 -o {name}.vvp {name}_tb.v {name}.v
+    vvp {name}.vvp
+"""
+
+
+def _comment(text: str) -> str:
+    return f"/* {re.sub(r'[*]/|/[*]', ' ', text)} */"
+
+
+def c_header(name: str, config: Config) -> str:
+    """The AXI4-Lite register map as macros."""
+    prefix = name.upper()
+    lines = [_comment(f"Register map of {name}. {NOTICE}")]
+    lines += [_comment("Offsets are in bytes. Read and write whole 32-bit words."), ""]
+    lines += [f"#ifndef {prefix}_H", f"#define {prefix}_H", ""]
+    lines += [f"#define {prefix}_SPAN {1 << address_bits(config):#x}u"]
+    for register in config.registers:
+        field = register.field
+        macros: dict[str, object] = {
+            "OFFSET": f"{register.address * WORD_BYTES:#06x}u",
+            "WORDS": len(register.initial),
+            "BITS": field.width,
+            "FRACTION_BITS": f"({field.fraction})",
+        }
+        if len(register.initial) == 1:
+            macros["RESET"] = f"({register.initial[0]}{'' if field.signed else 'u'})"
+        lines += ["", _comment(f"{field.doc} ({field.format})")]
+        lines += [f"#define {prefix}_{field.name.upper()}_{k} {v}" for k, v in macros.items()]
+    return "\n".join([*lines, "", "#endif", ""])
+
+
+def fusesoc_core(name: str, summary: str, version: str) -> str:
+    quoted = json.dumps  # so that YAML takes a name such as `on` as text
+    return f"""\
+CAPI=2:
+# {NOTICE}
+name: {quoted(f"wavelock:cores:{name}:{version}")}
+description: {quoted(summary)}
+
+filesets:
+  rtl:
+    files: [{name}.v]
+    file_type: verilogSource
+  tb:
+    files: [{name}_tb.v]
+    file_type: verilogSource
+
+targets:
+  default:
+    filesets: [rtl]
+    toplevel: {quoted(name)}
+  sim:
+    description: Run the self-checking testbench
+    default_tool: icarus
+    filesets: [rtl, tb]
+    toplevel: {name}_tb
+  lint:
+    default_tool: verilator
+    filesets: [rtl]
+    toplevel: {quoted(name)}
+    tools:
+      verilator:
+        mode: lint-only
+"""

@@ -1,0 +1,1 @@
+"""Small processors, for cores with much arithmetic and clocks to spare."""

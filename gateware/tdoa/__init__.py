@@ -1,0 +1,1 @@
+"""The delay estimator as gateware."""

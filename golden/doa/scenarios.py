@@ -1,0 +1,68 @@
+"""Signals on an array: the reference scenario, moving sources, and the bound."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavelock.golden.doa.config import DoaConfig
+
+SNAPSHOTS = 1024  # of the reference scenario
+TONE_HZ = 1700.0  # its narrowband signal
+_OVERSAMPLING = 32
+
+
+def reference_config(**changes: Any) -> DoaConfig:
+    """Eight hydrophones, half a wavelength apart at 2 kHz, and a source that is still."""
+    array = {"sensors": 8, "rate_hz": 8000, "spacing_m": 0.375, "speed_m_s": 1500}
+    return DoaConfig(**{**array, "low_hz": 1000, "high_hz": 2000, "drift_deg": 0, **changes})
+
+
+def plane_wave(
+    config: DoaConfig,
+    angles_deg: ArrayLike,
+    snapshots: int,
+    rng: np.random.Generator,
+    tone_hz: float | None = None,
+) -> np.ndarray:
+    """A source of unit power by [snapshot, sensor]: a tone, or Gaussian and flat over the band.
+
+    `angles_deg` is one angle, or one for each snapshot.
+    """
+    sines = np.broadcast_to(np.sin(np.radians(angles_deg)), snapshots)
+    delays = np.outer(sines * config.max_delay, np.arange(config.sensors))
+    times = np.arange(snapshots)[:, None] - delays
+    low, high = np.array(config.band_hz) / config.rate_hz
+    length = 1 << (snapshots + config.history).bit_length()
+    bins = np.arange(math.ceil(low * length), math.floor(high * length) + 1)
+    if tone_hz or len(bins) < 2:
+        cycles = tone_hz / config.rate_hz if tone_hz else high
+        return math.sqrt(2) * np.cos(2 * np.pi * (cycles * times + rng.random()))
+    fine = length * _OVERSAMPLING
+    spectrum = np.zeros(fine // 2 + 1, complex)
+    spectrum[bins] = rng.normal(size=(len(bins), 2)) @ [1, 1j]
+    source = np.fft.irfft(spectrum) * fine / (2 * math.sqrt(len(bins)))
+    whole, part = np.divmod(times * _OVERSAMPLING, 1)
+    before = whole.astype(int)
+    return source[before % fine] * (1 - part) + source[(before + 1) % fine] * part
+
+
+def with_noise(
+    wave: np.ndarray, snr_db: float, rng: np.random.Generator, level_dbfs: float = -20
+) -> np.ndarray:
+    """A wave of unit power plus white noise, scaled so that together they have `level_dbfs`."""
+    noise = 10 ** (-snr_db / 10)
+    gain = 10 ** (level_dbfs / 20) / math.sqrt(1 + noise)
+    return gain * (wave + math.sqrt(noise) * rng.normal(size=wave.shape))
+
+
+def bound_deg(
+    config: DoaConfig, angle_deg: float, snr_db: float, snapshots: int, tone_hz: float | None = None
+) -> float:
+    """The Cramer-Rao bound on the angle's standard deviation, for a known waveform."""
+    n = config.sensors
+    frequency = 2 * math.pi * tone_hz / config.rate_hz if tone_hz else config.frequency_rad
+    variance = 12 / (10 ** (snr_db / 10) * snapshots * frequency**2 * n * (n**2 - 1))
+    slope = config.max_delay * math.cos(math.radians(angle_deg))
+    return math.degrees(math.sqrt(variance) / slope)

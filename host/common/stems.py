@@ -1,0 +1,71 @@
+"""The host's part of each algorithm, which the generic commands look up by stem.
+
+The package `wavelock.host.<stem>` may hold:
+
+- `reproduce.py`, with `reproduce(results: Results) -> None`;
+- `feed.py`, with `feed(request: FeedRequest) -> Feed`, which makes a core's input from a file
+  or from its scenario.
+"""
+
+import importlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from wavelock.golden.core import Block
+from wavelock.golden.errors import WavelockError
+from wavelock.sim.catalogue import Core
+
+if TYPE_CHECKING:
+    from wavelock.host.reports.page import Page
+
+
+class View(Protocol):
+    """A stem's own plots in the report of `compare`."""
+
+    def observe(self, block: Block, reference: Block, ours: Block) -> None: ...
+
+    def draw(self, page: "Page") -> None: ...
+
+
+@dataclass(frozen=True)
+class FeedRequest:
+    core: Core[Any]
+    settings: dict[str, Any] = field(default_factory=dict)  # the user's, already typed
+    file: str | None = None  # None: the core's scenario
+    rate_hz: float | None = None
+    format: str | None = None
+    seed: int = 1
+
+
+@dataclass(frozen=True)
+class Feed:
+    config: Any  # the user's settings, and those that follow from the file
+    blocks: Iterable[Block]
+    view: View | None = None
+
+
+def stems_with(part: str) -> list[str]:
+    return sorted(path.parent.name for path in Path(__file__).parents[1].glob(f"*/{part}.py"))
+
+
+def stem_function(stem: str, part: str) -> Any:
+    """The function `part` of the module `wavelock.host.<stem>.<part>`."""
+    return getattr(importlib.import_module(f"wavelock.host.{stem}.{part}"), part)
+
+
+def scenario_feed(request: FeedRequest) -> Feed:
+    core = request.core
+    if request.file:
+        raise WavelockError(f"{core.name} takes no file; leave it out to use the core's scenario")
+    config = core.configure(**request.settings)
+    return Feed(config, [core.scenario(config, np.random.default_rng(request.seed))])
+
+
+def open_feed(request: FeedRequest) -> Feed:
+    if request.core.stem in stems_with("feed"):
+        return stem_function(request.core.stem, "feed")(request)
+    return scenario_feed(request)

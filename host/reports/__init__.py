@@ -1,0 +1,1 @@
+"""HTML pages, and the plots and tables in them."""
