@@ -32,6 +32,7 @@ class Core(Generic[C]):
     stimuli: Callable[[C, np.random.Generator], Iterable[Stimulus]]  # what `verify` runs
     budgets: Callable[[C], Sequence[Budget]]
     regression: Mapping[str, C]  # the configs that `verify` runs, by name
+    notes: str = ""  # Markdown that the datasheet prints under the summary
 
     @property
     def module(self) -> str:

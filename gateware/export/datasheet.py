@@ -85,12 +85,13 @@ def _settings(config: Config) -> str:
     return _table(["Setting", "Value", "Changes while running", "Meaning"], rows)
 
 
-def datasheet(name: str, summary: str, config: Config, axi_lite: bool) -> str:
+def datasheet(name: str, summary: str, config: Config, axi_lite: bool, notes: str = "") -> str:
     """The datasheet, in Markdown."""
+    opening = f"{summary}. {NOTICE}\n\n{notes}".strip()
     return f"""\
 # {name}
 
-{summary}. {NOTICE}
+{opening}
 
 ## Ports
 

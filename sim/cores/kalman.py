@@ -9,6 +9,12 @@ CORE = Core(
     name="kalman",
     stem="kalman",
     summary="Kalman tracker with manoeuvre detection, for many tracks",
+    notes=(
+        "The core never looks ahead: at a fix that it marks `skipped`, it gives its prediction."
+        " If the next fix confirms the skipped one, as after a sudden start, `wavelock track`"
+        " rewrites that one row so that the track goes through it. All other rows are the core's"
+        " own. A design that can wait for one fix may do the same: see `docs/kalman.md`."
+    ),
     config=KalmanConfig(),
     float_model=FloatKalman,
     bittrue_model=BitTrueKalman,
