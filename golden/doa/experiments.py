@@ -6,10 +6,10 @@ import numpy as np
 
 from wavelock.golden.doa.baselines import BASELINES, peak_deg, whole_spectra
 from wavelock.golden.doa.bittrue import BitTrueDoa
-from wavelock.golden.doa.checks import beats_of
 from wavelock.golden.doa.config import ANGLE_FRACTION, DoaConfig
 from wavelock.golden.doa.scenarios import (
     SNAPSHOTS,
+    beats_of,
     bound_deg,
     plane_wave,
     reference_config,

@@ -1,12 +1,16 @@
-"""Signals on an array: the reference scenario, moving sources, and the bound."""
+"""Signals on an array: the reference scenario, the bound, and the regression stimuli."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavelock.golden.doa.config import DoaConfig
+from wavelock.golden.core import Block, Stimulus, Write
+from wavelock.golden.doa.config import DRIFT_ADDRESS, DoaConfig
+from wavelock.golden.doa.tuning import window
+from wavelock.golden.dsp.fixed import quantise
 
 SNAPSHOTS = 1024  # of the reference scenario
 TONE_HZ = 1700.0  # its narrowband signal
@@ -66,3 +70,34 @@ def bound_deg(
     variance = 12 / (10 ** (snr_db / 10) * snapshots * frequency**2 * n * (n**2 - 1))
     slope = config.max_delay * math.cos(math.radians(angle_deg))
     return math.degrees(math.sqrt(variance) / slope)
+
+
+def beats_of(signal: np.ndarray) -> Block:
+    """Floats by [snapshot, sensor], with full scale 1, as input beats."""
+    return {"sample": quantise(signal).ravel()}
+
+
+def scenario(config: DoaConfig, rng: np.random.Generator) -> Block:
+    """A source at 10 dB that moves from 20 to 22 degrees, and then jumps to -40."""
+    angles = np.concatenate([np.linspace(20, 22, 6000), np.full(6000, -40)])
+    return beats_of(with_noise(plane_wave(config, angles, len(angles), rng), 10, rng))
+
+
+def stimuli(config: DoaConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
+    """Just long enough to lock, since a snapshot takes hundreds of clocks."""
+    to_lock = max(100, round(window(config) / 5))
+
+    def source(angle_deg: float, snapshots: int, level_dbfs: float) -> Block:
+        wave = plane_wave(config, angle_deg, snapshots, rng)
+        return beats_of(with_noise(wave, 20, rng, level_dbfs))
+
+    steps: list[Block | Write] = [
+        source(35, to_lock, -12),
+        Write(DRIFT_ADDRESS, 0),
+        source(35, 10, -60),
+    ]
+    steps += [Write(DRIFT_ADDRESS, -1), Write(DRIFT_ADDRESS + 1, 0), source(-90, 50, 6)]
+    yield Stimulus("a source that jumps, and changes of drift", steps)
+    levels = np.repeat([0, -32768, 32767, 1], np.array([4, 4, 4, 20]) * config.sensors)
+    rails = rng.choice([-32768, 32767], 16 * config.sensors + 1)
+    yield Stimulus("silence and both rails", [{"sample": np.concatenate([levels, rails])}])

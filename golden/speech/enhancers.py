@@ -12,10 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from wavelock.golden.core import Block, Model
+from wavelock.golden.speech.baselines import spectral_filter
 from wavelock.golden.speech.config import SAMPLE, SLOTS, SPEECH, VALUE, SpeechConfig, encoded
 from wavelock.golden.speech.filters import NOISE_ORDER, SPEECH_ORDER
 from wavelock.golden.speech.framing import HOP, Frames, analyse, in_step, synthesise
-from wavelock.golden.speech.gains import Gains, spectral_filter
+from wavelock.golden.speech.gains import Gains
 from wavelock.golden.speech.linear import from_spectra
 from wavelock.golden.speech.noise import NoiseTracker, noise_variance, quietest_tenth
 

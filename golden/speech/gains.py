@@ -1,12 +1,10 @@
 """Spectral gains with a decision-directed prior: Wiener's, and Ephraim and Malah's log-MMSE."""
 
-from collections.abc import Iterable, Iterator
-
 import numpy as np
 import scipy.special
 
 from wavelock.golden.dsp.fixed import kernel
-from wavelock.golden.speech.framing import BINS, Frames, synthesise
+from wavelock.golden.speech.framing import BINS
 from wavelock.golden.speech.noise import NoiseTracker
 
 LEAST_PRIOR = 10**-2.5
@@ -44,11 +42,3 @@ class Gains:
     def __call__(self, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         noise = self._tracker(power)
         return _gains(power, noise, self._last, self._log_mmse), noise
-
-
-def spectral_filter(
-    batches: Iterable[Frames], start: np.ndarray, log_mmse: bool = False
-) -> Iterator[np.ndarray]:
-    """The Wiener or the log-MMSE filter, with the noise spectrum starting at `start`."""
-    gains = Gains(start, log_mmse)
-    return synthesise(Frames(b.samples, b.spectra * gains(b.power)[0]) for b in batches)

@@ -175,3 +175,11 @@ class Predictor:
         w = self.weights.copy()
         _gradient_pass(w, self.hidden, self._rows(clean, known), clean, self.order * parallel)
         return replace(self, weights=w)
+
+
+def fit_network(speech: np.ndarray, seed: int) -> tuple[tuple[float, ...], float, float]:
+    """The weights after one pass, their residual's variance, and the prediction gain in dB."""
+    network = Predictor.untrained(seed=seed).filtered(speech).centred()
+    q = float(network.residuals(speech).var())
+    gain_db = 10 * np.log10(max(speech.var(), 1e-20) / max(q, 1e-20))
+    return tuple(network.weights.tolist()), q, float(gain_db)

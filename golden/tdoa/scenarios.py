@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wavelock.golden.core import Block, Budget, Stimulus, Write, join
+from wavelock.golden.core import Block, Stimulus, Write, join
 from wavelock.golden.dsp.fixed import quantise
 from wavelock.golden.tdoa.config import TdoaConfig
 
@@ -63,14 +63,3 @@ def stimuli(config: TdoaConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
         flags = {"first": rng.random(80) < 0.03, "last": rng.random(80) < 0.1}
         steps += [Write(0, method), beats_of(rng.uniform(-1, 1, (80, 2))) | flags]
     yield Stimulus("random samples and flags", steps)
-
-
-def budgets(config: TdoaConfig) -> list[Budget]:
-    """Correlation is exact. LMS cuts its taps to 16 fraction bits and rounds its error."""
-
-    def taps(ours: Block, ideal: Block) -> np.ndarray:
-        return (ours["sum"] - ideal["sum"]) * 2.0 ** (-30 - config.step_shift)
-
-    if config.method == "correlation":
-        return [Budget.in_steps("sum", 0), Budget.in_steps("peak", 0)]
-    return [Budget("taps", "of a gain of 1", 2.0**-15, taps)]

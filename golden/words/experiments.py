@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from wavelock.golden.words.baselines import warped_distances
+from wavelock.golden.words.bittrue import BitTrueWords
 from wavelock.golden.words.endpoints import Gate, Utterance, find_word, without_padding
-from wavelock.golden.words.models import BitTrueWords
 from wavelock.golden.words.recogniser import Maps, Recipe, compete, train_maps
 from wavelock.golden.words.voices import Clip
 

@@ -8,9 +8,10 @@ import numpy as np
 from wavelock.golden.core import Block
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.words import learning
+from wavelock.golden.words.competition import word_beats
 from wavelock.golden.words.config import MAP_BITS, MAX_WEIGHTS, RULES, WordsConfig, memory_needs
 from wavelock.golden.words.features import BANK_FEATURES, CEPSTRA, word_vectors
-from wavelock.golden.words.models import FloatWords, word_beats
+from wavelock.golden.words.floating import FloatWords
 
 NO_WORD = "no word"
 FRAME_CHOICES, DECISIONS = ("spread", "middle"), ("shares", "vote")

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from wavelock.golden.core import Block
 from wavelock.golden.doa.baselines import BASELINES, Spectra
-from wavelock.golden.doa.checks import beats_of
 from wavelock.golden.doa.config import ANGLE_FRACTION, DoaConfig
+from wavelock.golden.doa.scenarios import beats_of
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.host.doa.sensors import BLOCK_FRAMES, sensor_line
 from wavelock.host.recordings import Recording

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from wavelock.golden.core import Block
-from wavelock.golden.doa.checks import beats_of
 from wavelock.golden.doa.config import DoaConfig
+from wavelock.golden.doa.scenarios import beats_of
 from wavelock.host.common.console import progress
 from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.doa.api import line_config, track_of

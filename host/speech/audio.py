@@ -1,23 +1,20 @@
 """Recordings to the core's rate and level, and back into a file."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import soundfile
-import soxr
 
 from wavelock.golden.dsp.fixed import quantise
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.golden.speech.framing import RATE_HZ
+from wavelock.golden.speech.resampling import normalised, restored
 from wavelock.host.recordings import Recording
 
 MAX_CHANNELS = 8
 MIN_RATE_HZ, MAX_RATE_HZ = 1000, 1_000_000
-PEAK = 0.6  # the neural models depend on the level, and the output needs headroom
 BLOCK_S = 1.0
 _CONTAINERS = {".wav": "WAV", ".wave": "WAV", "": "WAV", ".flac": "FLAC"}
 
@@ -42,30 +39,14 @@ def channel_blocks(recording: Recording, channel: int) -> Iterator[np.ndarray]:
     return (block[:, channel] for block in recording.blocks(round(BLOCK_S * recording.rate_hz)))
 
 
-def _resampled(blocks: Iterable[np.ndarray], from_hz: float, to_hz: float) -> Iterator[np.ndarray]:
-    """Aligned with the input, and a few samples longer, so that the way back is not short."""
-    if from_hz == to_hz:
-        yield from blocks
-        return
-    stream = soxr.ResampleStream(from_hz, to_hz, 1, "float64")
-    for block in blocks:
-        yield stream.resample_chunk(np.ascontiguousarray(block))
-    yield stream.resample_chunk(np.zeros(2 * math.ceil(from_hz / to_hz)), last=True)
-
-
 def to_core(recording: Recording, channel: int) -> Iterator[np.ndarray]:
-    """One channel at 8 kHz, with the recording's peak at `PEAK`."""
-    gain = PEAK / max(recording.peak, 1e-300)
-    blocks = (gain * block for block in channel_blocks(recording, channel))
-    return _resampled(blocks, recording.rate_hz, RATE_HZ)
+    """One channel at the core's rate and level."""
+    return normalised(channel_blocks(recording, channel), recording.rate_hz, recording.peak)
 
 
 def from_core(blocks: Iterable[np.ndarray], recording: Recording) -> Iterator[np.ndarray]:
     """The inverse of `to_core`: the recording's own rate, level and length."""
-    left = recording.frames
-    for block in _resampled(blocks, RATE_HZ, recording.rate_hz):
-        yield block[:left] * (recording.peak / PEAK)
-        left = max(left - len(block), 0)
+    return restored(blocks, recording.rate_hz, recording.peak, recording.frames)
 
 
 def container(path: Path) -> str:

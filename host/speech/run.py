@@ -8,12 +8,13 @@ import numpy as np
 
 from wavelock.golden.speech.enhancers import METHODS
 from wavelock.golden.speech.framing import in_step
+from wavelock.golden.speech.quality import Meter, Quality
 from wavelock.golden.speech.residuals import CHI_SQUARE_LIMIT, ResidualTests
 from wavelock.host.common.console import progress
 from wavelock.host.recordings import Recording
 from wavelock.host.speech.api import Enhancer
 from wavelock.host.speech.audio import BLOCK_S, sound_writer
-from wavelock.host.speech.quality import Meter, Quality, check_reference
+from wavelock.host.speech.quality import check_reference
 
 _QUALITY_NAMES = "SNR (dB)", "Segmental SNR (dB)", "STOI"
 QUALITY_COLUMNS = "Against the reference", "Before", "After"

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.golden.speech.config import SpeechConfig
 from wavelock.golden.speech.framing import RATE_HZ
-from wavelock.golden.speech.network import Predictor
+from wavelock.golden.speech.network import fit_network
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.recordings import Recording
 from wavelock.host.speech.audio import checked_audio, to_core
@@ -108,7 +108,4 @@ def train(
     speech = np.concatenate(
         [block for r in recordings for n in range(r.channels) for block in to_core(r, n)]
     )
-    network = Predictor.untrained(seed=seed).filtered(speech).centred()
-    q = float(network.residuals(speech).var())
-    gain_db = 10 * np.log10(max(speech.var(), 1e-20) / max(q, 1e-20))
-    return SpeechModel(tuple(network.weights.tolist()), q, float(gain_db))
+    return SpeechModel(*fit_network(speech, seed))

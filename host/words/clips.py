@@ -1,4 +1,4 @@
-"""Clips as people record them, brought to one channel at 8 kHz, and folders of labelled ones."""
+"""Clips as people record them, and folders of labelled ones."""
 
 import os
 import unicodedata
@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.golden.words.endpoints import Utterance, find_word, without_padding
+from wavelock.golden.words.conditioning import utterance_of
+from wavelock.golden.words.endpoints import Utterance
 from wavelock.golden.words.features import RATE_HZ
 from wavelock.host.recordings import Recording, open_recording
 
@@ -19,30 +20,6 @@ MAX_CLIP_S, MAX_SAMPLES, MAX_CLIPS = 60, 30_000_000, 100_000
 LEAST_RATE_HZ = 2000
 _SOUND_FILES = (".wav", ".wave", ".flac")
 _OTHER_SOUND_FILES = (".mp3", ".m4a", ".aac", ".ogg", ".opus", ".aif", ".aiff", ".wma", ".webm")
-
-
-def _one_channel(samples: np.ndarray) -> np.ndarray:
-    """The channels' strongest common part. A plain mean would cancel those in antiphase."""
-    if samples.shape[1] == 1:
-        return samples[:, 0]
-    mix = np.linalg.eigh(np.cov(samples.T, bias=True))[1][:, -1]
-    return (samples * mix).sum(axis=1)
-
-
-def _is_idle(samples: np.ndarray) -> bool:
-    """Whether this is a converter at rest. Its last bit flips in clicks, which can seem pitched."""
-    counts = np.unique(samples, return_counts=True)[1]
-    return len(counts) <= 3 and counts.max() > 0.6 * len(samples)
-
-
-def _resampled(samples: np.ndarray, rate_hz: float) -> np.ndarray:
-    if rate_hz == RATE_HZ or not len(samples):
-        return samples
-    # A power of two, with room for the filter's ringing to die before it wraps.
-    size = 1 << int(len(samples) + rate_hz / 10).bit_length()
-    ratio = RATE_HZ / rate_hz
-    spectrum = np.fft.rfft(samples - samples.mean(), size)
-    return np.fft.irfft(spectrum, max(2, round(size * ratio)))[: round(len(samples) * ratio)]
 
 
 def _check(recording: Recording) -> None:
@@ -79,11 +56,7 @@ def hear(clip: Source, rate_hz: float | None = None) -> Utterance | None:
     blocks = list(recording.blocks())
     if not blocks:
         raise WavelockError(f"{recording.name} has no samples")
-    samples = np.concatenate(blocks)
-    if all(map(_is_idle, samples.T)):
-        return None
-    samples = _one_channel(samples / (np.abs(samples).max() or 1))
-    return find_word(_resampled(without_padding(samples), recording.rate_hz))
+    return utterance_of(np.concatenate(blocks), recording.rate_hz)
 
 
 def _visible(name: str) -> bool:

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from wavelock.golden.errors import WavelockError
+from wavelock.golden.words.competition import word_beats
 from wavelock.golden.words.features import RATE_HZ
-from wavelock.golden.words.models import word_beats
 from wavelock.golden.words.voices import spoken_digits
 from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.words.api import train

@@ -1,6 +1,7 @@
 from wavelock.gateware.doa.core import Doa
-from wavelock.golden.doa import checks
+from wavelock.golden.doa import scenarios
 from wavelock.golden.doa.bittrue import BitTrueDoa
+from wavelock.golden.doa.budgets import budgets
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.floating import FloatDoa
 from wavelock.golden.doa.scenarios import reference_config
@@ -14,9 +15,9 @@ CORE = Core(
     float_model=FloatDoa,
     bittrue_model=BitTrueDoa,
     gateware=Doa,
-    scenario=checks.scenario,
-    stimuli=checks.stimuli,
-    budgets=checks.budgets,
+    scenario=scenarios.scenario,
+    stimuli=scenarios.stimuli,
+    budgets=budgets,
     regression={
         "default": DoaConfig(),
         "reference": reference_config(rate_hz=4000, low_hz=500, high_hz=1500, drift_deg=1.5),

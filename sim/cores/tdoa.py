@@ -1,7 +1,9 @@
 from wavelock.gateware.tdoa.core import Tdoa
 from wavelock.golden.tdoa import scenarios
+from wavelock.golden.tdoa.bittrue import BitTrueTdoa
+from wavelock.golden.tdoa.budgets import budgets
 from wavelock.golden.tdoa.config import TdoaConfig
-from wavelock.golden.tdoa.models import BitTrueTdoa, FloatTdoa
+from wavelock.golden.tdoa.floating import FloatTdoa
 from wavelock.sim.catalogue import Core
 
 CORE = Core(
@@ -14,7 +16,7 @@ CORE = Core(
     gateware=Tdoa,
     scenario=scenarios.scenario,
     stimuli=scenarios.stimuli,
-    budgets=scenarios.budgets,
+    budgets=budgets,
     regression={
         "default": TdoaConfig(),
         "short": TdoaConfig(method="lms", max_lag=3, step_shift=0),

@@ -1,7 +1,9 @@
 from wavelock.gateware.words.core import Words
-from wavelock.golden.words import checks
+from wavelock.golden.words import scenarios
+from wavelock.golden.words.bittrue import BitTrueWords
+from wavelock.golden.words.budgets import budgets
 from wavelock.golden.words.config import WordsConfig
-from wavelock.golden.words.models import BitTrueWords, FloatWords
+from wavelock.golden.words.floating import FloatWords
 from wavelock.sim.catalogue import Core
 
 CORE = Core(
@@ -12,9 +14,9 @@ CORE = Core(
     float_model=FloatWords,
     bittrue_model=BitTrueWords,
     gateware=Words,
-    scenario=checks.scenario,
-    stimuli=checks.stimuli,
-    budgets=checks.budgets,
+    scenario=scenarios.scenario,
+    stimuli=scenarios.stimuli,
+    budgets=budgets,
     regression={
         "default": WordsConfig(),
         "rssom": WordsConfig(map="rssom", features=12, units=256, maps=1).trimmed(),

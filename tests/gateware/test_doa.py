@@ -14,8 +14,8 @@ from wavelock.gateware.doa.estimator import Estimator
 from wavelock.gateware.doa.machine import OVERHEAD_CLOCKS, Machine, assemble, half_bits
 from wavelock.gateware.doa.statements import Post, Program
 from wavelock.golden.doa import words
-from wavelock.golden.doa.checks import scenario
 from wavelock.golden.doa.config import DoaConfig
+from wavelock.golden.doa.scenarios import scenario
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.compare import compare

@@ -1,7 +1,7 @@
 import numpy as np
 
+from wavelock.golden.words.competition import word_beats
 from wavelock.golden.words.config import WordsConfig
-from wavelock.golden.words.models import word_beats
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.rtl import RtlModel
 

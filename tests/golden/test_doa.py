@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 from wavelock.golden.doa import tables, words
 from wavelock.golden.doa.bittrue import BitTrueDoa
-from wavelock.golden.doa.checks import beats_of
 from wavelock.golden.doa.config import DRIFT_ADDRESS, DoaConfig
 from wavelock.golden.doa.experiments import Trial, run_trial
 from wavelock.golden.doa.floating import FloatDoa
 from wavelock.golden.doa.scenarios import (
     TONE_HZ,
+    beats_of,
     bound_deg,
     plane_wave,
     reference_config,

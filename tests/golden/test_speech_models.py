@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from wavelock.golden.core import cut, join
 from wavelock.golden.dsp.word import multiply
 from wavelock.golden.errors import WavelockError
-from wavelock.golden.speech import arithmetic, checks, linear, network, voices
+from wavelock.golden.speech import arithmetic, linear, network, scenarios, voices
 from wavelock.golden.speech.bittrue import bittrue_model
 from wavelock.golden.speech.config import SpeechConfig
 from wavelock.golden.speech.enhancers import METHODS, enhanced, method_config, sample_beats
@@ -188,7 +188,7 @@ def test_dual_mostly_starts_out_equal_to_float():
     """Its budget is wide, because learning amplifies rounding. A wrong formula shows at once."""
     config, errors = SpeechConfig("dual"), []
     for seed in range(15):
-        block = cut(checks.scenario(config, np.random.default_rng(seed)), 0, 300)
+        block = cut(scenarios.scenario(config, np.random.default_rng(seed)), 0, 300)
         ours, ideal = (model(config).process(block) for model in (bittrue_model, float_model))
         errors.append(max(np.abs(ours[name] - ideal[name]).max() for name in ours))
     assert np.median(errors) < 0.6
@@ -196,8 +196,8 @@ def test_dual_mostly_starts_out_equal_to_float():
 
 def test_framewise_recovers_from_a_model_that_saturates_it():
     config, rng = SpeechConfig(), np.random.default_rng(0)
-    wild = join(list(checks.stimuli(config, rng))[-1].steps)
-    block, abused = checks.scenario(config, rng), bittrue_model(config)
+    wild = join(list(scenarios.stimuli(config, rng))[-1].steps)
+    block, abused = scenarios.scenario(config, rng), bittrue_model(config)
     assert np.abs(abused.process(wild)["speech"]).max() >= 32767
     difference = abused.process(block)["speech"] - bittrue_model(config).process(block)["speech"]
     assert np.abs(difference[2000:]).max() <= 1

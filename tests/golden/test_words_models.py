@@ -7,10 +7,12 @@ from hypothesis import strategies as st
 from scipy.fft import dct
 
 from wavelock.golden.errors import WavelockError
-from wavelock.golden.words import checks, features, learning
+from wavelock.golden.words import features, learning, scenarios
 from wavelock.golden.words.baselines import warped_distances
+from wavelock.golden.words.bittrue import BitTrueWords
+from wavelock.golden.words.budgets import budgets
 from wavelock.golden.words.config import RULES, WordsConfig
-from wavelock.golden.words.models import BitTrueWords, FloatWords
+from wavelock.golden.words.floating import FloatWords
 from wavelock.golden.words.recogniser import compete
 from wavelock.sim.compare import Tally
 
@@ -99,9 +101,9 @@ def test_bittrue_keeps_to_its_budgets(kind, size, width, seed):
     rng = np.random.default_rng(seed)
     weights = tuple(rng.normal(size=size * 20))
     config = WordsConfig(kind, size, 10, 2, width, weights=weights)
-    block = checks.scenario(config, rng)
+    block = scenarios.scenario(config, rng)
     ours, ideal = BitTrueWords(config).process(block), FloatWords(config).process(block)
-    for budget in checks.budgets(config):
+    for budget in budgets(config):
         tally = Tally(budget)
         tally.add(ours, ideal)
         assert tally.ok, (budget.name, tally.error)

@@ -1,7 +1,8 @@
-"""Both models. With `b` delayed by `max_lag`, each lag sums a factor times a past sample of `a`.
+"""What the float and the bit-true model share: frames, the delay line and the peak.
 
-For correlation the factor is `b`. For LMS it is `b` less its prediction, and the sums, times the
-step, are the predictor's taps. A frame's end clears a correlation, while LMS keeps its taps.
+With `b` delayed by `max_lag`, each lag sums a factor times a past sample of `a`. For correlation
+the factor is `b`. For LMS it is `b` less its prediction, and the sums, times the step, are the
+predictor's taps. A frame's end clears a correlation, while LMS keeps its taps.
 """
 
 import itertools
@@ -10,38 +11,10 @@ from collections.abc import Callable
 import numpy as np
 
 from wavelock.golden.core import Block, Model
-from wavelock.golden.dsp.fixed import kernel, saturate
-from wavelock.golden.tdoa.config import ERROR_BITS, SUM_BITS, TAP_BITS, TAP_FRACTION, TdoaConfig
+from wavelock.golden.tdoa.config import TdoaConfig
 
 
-@kernel
-def _integers(sums: np.ndarray, a: np.ndarray, b: np.ndarray, lms: int, shift: int) -> None:
-    """`a` and `b` run backwards in time, and end with the samples before these."""
-    lags = len(sums)
-    for n in range(len(a) - lags, -1, -1):
-        past, factor = a[n : n + lags], b[n + lags // 2]
-        if lms:
-            predicted = 1 << (TAP_FRACTION - 1)
-            for k in range(lags):
-                predicted += saturate(sums[k] >> shift, TAP_BITS) * past[k]
-            factor = saturate(factor - (predicted >> TAP_FRACTION), ERROR_BITS)
-        for k in range(lags):
-            sums[k] = saturate(sums[k] + factor * past[k], SUM_BITS)
-
-
-@kernel
-def _floats(sums: np.ndarray, a: np.ndarray, b: np.ndarray, lms: int, shift: int) -> None:
-    lags = len(sums)
-    for n in range(len(a) - lags, -1, -1):
-        past, predicted = a[n : n + lags], 0.0
-        for k in range(lags if lms else 0):
-            predicted += sums[k] * past[k]
-        factor = b[n + lags // 2] - predicted / (1 << (shift + TAP_FRACTION))
-        for k in range(lags):
-            sums[k] += factor * past[k]
-
-
-class _Tdoa(Model):
+class Correlator(Model):
     def __init__(self, config: TdoaConfig, add: Callable[..., None], dtype: type) -> None:
         self._config, self._add = config, add
         self._lms = config.registers[0].initial[0]
@@ -75,13 +48,3 @@ class _Tdoa(Model):
         last = (lags == config.max_lag).astype(np.int64)
         fields = {"sum": sums, "lag": lags, "peak": peak, "last": last}
         return {name: values.ravel() for name, values in fields.items()}
-
-
-class BitTrueTdoa(_Tdoa):
-    def __init__(self, config: TdoaConfig) -> None:
-        super().__init__(config, _integers, np.int64)
-
-
-class FloatTdoa(_Tdoa):
-    def __init__(self, config: TdoaConfig) -> None:
-        super().__init__(config, _floats, np.float64)

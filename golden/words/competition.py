@@ -1,4 +1,4 @@
-"""The distance engine in floats and in integers."""
+"""What the float and the bit-true model share: the competition, without its arithmetic."""
 
 from abc import abstractmethod
 
@@ -6,12 +6,9 @@ import numpy as np
 
 from wavelock.golden.core import Block, Model
 from wavelock.golden.words.config import (
-    COARSE_BITS,
-    COARSE_FRACTION,
     LEAKY,
     RECURRENT,
     REGISTERS,
-    SLOPE_FRACTION,
     SPIKING,
     TIME_STEPS,
     WEIGHTS_ADDRESS,
@@ -29,7 +26,7 @@ def _keep(memory: np.ndarray, values: np.ndarray) -> np.ndarray:
     return values
 
 
-class _Engine(Model):
+class Competition(Model):
     """The competition. The subclasses give its arithmetic."""
 
     def __init__(self, config: WordsConfig, weights: np.ndarray) -> None:
@@ -94,33 +91,6 @@ class _Engine(Model):
                 rows.append(self._compete(np.array(self._vector)))
                 self._vector = []
         return dict(zip(names, np.concatenate(rows).T, strict=True))
-
-
-class FloatWords(_Engine):
-    """The weights are not rounded, and the features need not be."""
-
-    def __init__(self, config: WordsConfig) -> None:
-        super().__init__(config, config.memory.copy())
-
-    def _half(self, values: np.ndarray) -> np.ndarray:
-        return values / 2
-
-    def _firing_times(self, distances: np.ndarray, features: int, slope: int) -> np.ndarray:
-        scale = TIME_STEPS * 2.0**-self._config.distance_fraction
-        return np.floor(scale * distances / (2 * features))
-
-
-class BitTrueWords(_Engine):
-    def __init__(self, config: WordsConfig) -> None:
-        super().__init__(config, np.rint(config.memory).astype(np.int64))
-
-    def _half(self, values: np.ndarray) -> np.ndarray:
-        """Rounded down, which takes no adder. A state errs by less than one of its own bits."""
-        return values >> 1
-
-    def _firing_times(self, distances: np.ndarray, features: int, slope: int) -> np.ndarray:
-        coarse = distances >> (self._config.distance_fraction - COARSE_FRACTION)
-        return np.minimum(coarse, (1 << COARSE_BITS) - 1) * slope >> SLOPE_FRACTION
 
 
 def word_beats(words: np.ndarray) -> Block:

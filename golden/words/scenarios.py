@@ -1,20 +1,17 @@
-"""What the distance engine is checked with: a scenario, stimuli and error budgets."""
+"""The scenario that the models are compared on, and the regression stimuli."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from wavelock.golden.core import Block, Budget, Stimulus, Write, cut
+from wavelock.golden.core import Block, Stimulus, Write, cut
+from wavelock.golden.words.competition import word_beats
 from wavelock.golden.words.config import (
     RULES,
     SLOPE_FRACTION,
-    SPIKING,
-    TIME_STEPS,
     WEIGHTS_ADDRESS,
     WordsConfig,
 )
-from wavelock.golden.words.models import word_beats
 
 
 def _words(config: WordsConfig, rng: np.random.Generator, words: int, vectors: int) -> Block:
@@ -71,19 +68,3 @@ def stimuli(config: WordsConfig, rng: np.random.Generator) -> Iterator[Stimulus]
     if config.max_weights < 256:  # so that one map cannot outlast the latency
         steps = [*_shape(3, 4, config.max_weights // 8, 5), _beats(rng.integers(-one, one, 24))]
         yield Stimulus("more than the memories hold", steps)
-
-
-def budgets(config: WordsConfig) -> list[Budget]:
-    step = config.inputs[0].step
-
-    def root(ours: Block, ideal: Block) -> np.ndarray:
-        return (np.sqrt(ours["distance"]) - np.sqrt(ideal["distance"])) / 2
-
-    def winner(ours: Block, ideal: Block) -> np.ndarray:
-        return (ours["winner"] != ideal["winner"]).astype(float)
-
-    # A weight errs by half a bit and a kept difference by as much again, in each feature.
-    distance = Budget("distance", "LSB of its root", math.sqrt(config.features), root, "max")
-    if RULES[config.map] & SPIKING:
-        distance = Budget.in_steps("distance", 2 + math.floor(math.sqrt(2) * TIME_STEPS * step))
-    return [distance, Budget("winner", "share that differ", min(40 * step, 0.25), winner, "mean")]

@@ -4,13 +4,12 @@ It is the maximum-likelihood weighting of generalised cross-correlation, from me
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-
-from wavelock.host.recordings import Recording
 
 HOPS = 4  # in a segment
 FEWEST_SEGMENTS = 12  # with fewer, a coherence says nothing
@@ -27,11 +26,13 @@ class Spectra:
     segments: int
 
     @classmethod
-    def of(cls, pair: Recording, size: int) -> Self:
+    def of(cls, blocks: Iterable[np.ndarray], size: int) -> Self:
+        """Welch's estimate over segments of `size`. A block has a column for each channel."""
         hop, window = size // HOPS, np.hanning(size)
-        pending, total, segments = np.zeros((0, 2)), np.zeros(2), 0
+        pending, total, count, segments = np.zeros((0, 2)), np.zeros(2), 0, 0
         powers, cross = np.zeros((2, size // 2 + 1)), np.zeros(size // 2 + 1, complex)
-        for block in pair.blocks():
+        for block in blocks:
+            count += len(block)
             pending, total = np.concatenate([pending, block]), total + block.sum(axis=0)
             if len(pending) >= size:
                 pieces = sliding_window_view(pending, size, axis=0)[::hop]
@@ -40,7 +41,7 @@ class Spectra:
                 cross += np.sum(spectra[:, 0].conj() * spectra[:, 1], axis=0)
                 pending, segments = pending[len(pieces) * hop :], segments + len(pieces)
         coherence = np.abs(cross) ** 2 / np.maximum(powers.prod(axis=0), 1e-300)
-        return cls(total / pair.frames, np.abs(cross), coherence, segments)
+        return cls(total / count, np.abs(cross), coherence, segments)
 
     @property
     def related(self) -> bool:

@@ -1,10 +1,10 @@
-"""What the catalogue checks the core with: its scenario, its stimuli and its error budget."""
+"""The scenario that the models are compared on, and the regression stimuli."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from wavelock.golden.core import Block, Budget, Stimulus, Write, cut, join
+from wavelock.golden.core import Block, Stimulus, Write, cut, join
 from wavelock.golden.speech import config as ports
 from wavelock.golden.speech.config import SpeechConfig
 from wavelock.golden.speech.enhancers import core_input, sample_beats
@@ -54,17 +54,3 @@ def stimuli(config: SpeechConfig, rng: np.random.Generator) -> Iterator[Stimulus
     rails = np.concatenate([np.zeros(count // 4), rng.choice([-1.0, 1.0], count // 4)])
     yield Stimulus("silence and both rails", [_beats(np.tile(rails, 2), config)])
     yield from (_wild_registers if config.neural else _wild_models)(config, rng)
-
-
-def budgets(config: SpeechConfig) -> list[Budget]:
-    """The outputs' own rounding is 0.29 LSB.
-
-    The dual filter amplifies any difference in its weights, between two float runs too, and its
-    test of Pw's trace can fall either way. Its limits are 1% of full scale, and half a deviation.
-    """
-    limits = (328.0, 128.0) if config.mode == "dual" else (0.5, 0.5)
-
-    def budget(name: str, limit: float) -> Budget:
-        return Budget(name, "LSB", limit, lambda ours, ideal: ours[name] - ideal[name])
-
-    return [budget(field.name, limit) for field, limit in zip(config.outputs, limits, strict=True)]
