@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -49,8 +50,15 @@ class Comparison:
     rtl_mismatches: int = 0  # output beats in which RTL and bit-true differ
 
     @property
+    def verdict(self) -> Literal["ok", "failed", "inconclusive"]:
+        """Inconclusive if nothing failed, but some budget had no sample to be held against."""
+        if self.rtl_mismatches or not all(tally.ok for tally in self.tallies):
+            return "failed"
+        return "ok" if self.samples and all(t.count for t in self.tallies) else "inconclusive"
+
+    @property
     def ok(self) -> bool:
-        return not self.rtl_mismatches and all(tally.ok for tally in self.tallies)
+        return self.verdict == "ok"
 
 
 def mismatches(expected: Block, actual: Block) -> int:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from wavelock.host.common.stems import FeedRequest
     from wavelock.sim.compare import Comparison
 
+_VERDICTS = {"ok": "the three agree", "failed": "they do not agree", "inconclusive": "inconclusive"}
+
 
 def _compare(request: "FeedRequest", report: Path | None) -> "Comparison":
     from wavelock.golden.core import Block
@@ -41,7 +43,7 @@ def _compare(request: "FeedRequest", report: Path | None) -> "Comparison":
             "Input": Path(request.file).name if request.file else "the core's generated scenario",
             "Samples": result.samples,
             "Outputs where RTL and bit-true differ": result.rtl_mismatches,
-            "Verdict": "the three agree" if result.ok else "they do not agree",
+            "Verdict": _VERDICTS[result.verdict],
         }
     )
     for view in views:
@@ -77,7 +79,8 @@ def compare(
     if as_json:
         counts = {"samples": result.samples, "rtl_mismatches": result.rtl_mismatches}
         errors = error_records(result.tallies)
-        print_json({"core": name, **counts, "errors": errors, "ok": result.ok})
+        verdict = {"ok": result.ok, "verdict": result.verdict}
+        print_json({"core": name, **counts, "errors": errors, **verdict})
     else:
         print(f"{name}: {result.samples} samples")
         print(f"RTL against bit-true: {result.rtl_mismatches} outputs differ\n")
@@ -86,6 +89,12 @@ def compare(
             print(f"\nWrote {report}")
     if result.rtl_mismatches:
         raise WavelockError("the RTL differs from the bit-true model")
+    if result.verdict == "inconclusive":
+        empty = ", ".join(tally.budget.name for tally in result.tallies if not tally.count)
+        raise WavelockError(
+            f"inconclusive: no sample counted toward the budget of {empty or 'any output'}, as when"
+            f" the core never locks. The manual's page for {core.stem} says which samples count"
+        )
     if not result.ok:
         over = ", ".join(tally.budget.name for tally in result.tallies if not tally.ok)
         raise WavelockError(

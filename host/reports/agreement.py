@@ -23,18 +23,21 @@ def error_records(tallies: Sequence[Tally]) -> dict[str, dict[str, Any]]:
             "unit": tally.budget.unit,
             "statistic": tally.budget.statistic,
             "samples": tally.count,
-            "ok": tally.ok,
+            "ok": tally.ok and tally.count > 0,
         }
         for tally in tallies
     }
 
 
 def error_rows(tallies: Sequence[Tally]) -> list[tuple[object, ...]]:
+    def error(tally: Tally) -> object:
+        return tally.error if tally.count else "no sample counts"
+
     def verdict(tally: Tally) -> str:
-        return "OVER BUDGET" if not tally.ok else "ok" if tally.count else "no samples count"
+        return "OVER BUDGET" if not tally.ok else "ok" if tally.count else "inconclusive"
 
     return [
-        (t.budget.name, t.budget.statistic, t.error, t.budget.limit, t.budget.unit, verdict(t))
+        (t.budget.name, t.budget.statistic, error(t), t.budget.limit, t.budget.unit, verdict(t))
         for t in tallies
     ]
 
