@@ -6,7 +6,7 @@ from amaranth import Module, Signal
 
 from wavelock.gateware.core import CoreComponent, payload
 from wavelock.gateware.dsp.fixed import saturate
-from wavelock.gateware.kalman.program import Tracker
+from wavelock.gateware.kalman.program import KalmanProgram
 from wavelock.gateware.machines.sequencer import Sequencer
 from wavelock.golden.kalman.config import KalmanConfig
 
@@ -32,7 +32,7 @@ class Kalman(CoreComponent):
             m.d.sync += fix.eq(self.i.payload)
         sources = {field.name: fix[field.name] for field in config.inputs}
         sources |= {entry.field.name: self.register(m, entry) for entry in config.registers}
-        tracker = Tracker(config, sources)
+        tracker = KalmanProgram(config, sources)
         m.submodules.sequencer = sequencer = Sequencer(tracker.program, config.track_bits)
         m.d.comb += [
             sequencer.i.valid.eq(self.i.valid),

@@ -25,7 +25,7 @@ from wavelock.golden.kalman.config import (
 AXES = range(2)
 
 
-class Tracker:
+class KalmanProgram:
     """`program` reads `sources`, the input fields and registers by name, and sets `results`.
 
     The covariance [a, b; b, c] is in units of a fix's variance. `lag` is the last fix minus its

@@ -6,7 +6,7 @@ from amaranth import Module, Signal
 
 from wavelock.gateware.core import CoreComponent, payload
 from wavelock.gateware.machines.sequencer import Sequencer
-from wavelock.gateware.sensornet.program import Tracker
+from wavelock.gateware.sensornet.program import LmsProgram
 from wavelock.golden.sensornet.config import STATE_FRACTION, WORD, SensornetConfig
 
 
@@ -30,7 +30,7 @@ class Sensornet(CoreComponent):
         with m.If(self.i.ready):
             m.d.sync += beat.eq(self.i.payload)
         sources = {entry.field.name: self.register(m, entry) for entry in config.registers}
-        tracker = Tracker(m, config, sources | {f.name: beat[f.name] for f in config.inputs})
+        tracker = LmsProgram(m, config, sources | {f.name: beat[f.name] for f in config.inputs})
         m.submodules.sequencer = sequencer = Sequencer(tracker.program, config.tracker_bits)
         for source, sink in (self.i, sequencer.i), (sequencer.o, self.o):
             m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]

@@ -34,7 +34,7 @@ _SCALES |= {f"{n}_weight": GRADIENT_SCALE - ERROR_SCALE for n in ("level", "time
 _SCALES |= {"mu": -GRADIENT_SCALE, "learn": -ERROR_SCALE}
 
 
-class Tracker:
+class LmsProgram:
     """`program` reads `sources`, the input fields and registers by name, and sets `results`."""
 
     def __init__(self, m: Module, config: SensornetConfig, sources: Mapping[str, Value]) -> None:

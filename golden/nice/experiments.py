@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wavelock.golden.nice import paper
+from wavelock.golden.nice.bittrue import BitTrueNice
 from wavelock.golden.nice.config import NiceConfig
+from wavelock.golden.nice.floating import FloatNice
 from wavelock.golden.nice.geometry import Log, covariance
-from wavelock.golden.nice.models import BitTrueNice, FloatNice
 from wavelock.golden.nice.scenarios import MAX_RANGE_NM, Scenario
 from wavelock.golden.nice.search import Search
 
@@ -40,13 +41,13 @@ def errors(trial: Trial) -> np.ndarray:
     for run in range(trial.runs):
         case = replace(trial.scenario, turned_deg=0 if trial.method == "cells" else 137.5 * run)
         log = case.log(np.random.default_rng(run))
-        path, election = (
+        path, search_pass = (
             (_cells(trial, log), None)
             if trial.method == "cells"
             else search.solve(log, trial.method)
         )
         rows.append(
-            [case.error(log, path), case.error(log, election.vote.path if election else path)]
+            [case.error(log, path), case.error(log, search_pass.vote.path if search_pass else path)]
         )
     return np.array(rows)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wavelock.golden.core import Block, Budget, Stimulus, Write, beats, join
-from wavelock.golden.nice.ballot import Ballot, Rules
+from wavelock.golden.core import Block, Stimulus, Write, beats, join
+from wavelock.golden.nice.candidates import Candidates, Rules
 from wavelock.golden.nice.config import NiceConfig
 from wavelock.golden.nice.geometry import Log, bearing_of, direction
 from wavelock.golden.nice.retina import axes, fan, retina
@@ -54,13 +54,15 @@ class Scenario:
         return float(100 * abs(path[-1] - self.truth[-1]) / abs(self.truth[-1] - log.own[-1]))
 
 
-def _ballot(config: NiceConfig, rng: np.random.Generator, case: Scenario, fusion: str) -> Block:
+def _search_block(
+    config: NiceConfig, rng: np.random.Generator, case: Scenario, fusion: str
+) -> Block:
     log = replace(case, turned_deg=rng.uniform(0, 360)).log(rng)
     first, last = axes(log, 0)[0], axes(log, -1)[0]
     rows = retina(log.own[-1], last, MAX_RANGE_NM, log.sigma[0])
     if case.moving:
         rows = fan(log, (first, last), MAX_RANGE_NM, 1)
-    return Ballot(log, rows, replace(case.rules, fusion=fusion), config.records).block
+    return Candidates(log, rows, replace(case.rules, fusion=fusion), config.records).block
 
 
 def _thinned(block: Block, rows: int, paths: int = 255) -> Block:
@@ -75,8 +77,8 @@ def _thinned(block: Block, rows: int, paths: int = 255) -> Block:
 
 def scenario(config: NiceConfig, rng: np.random.Generator) -> Block:
     """The retina for a still contact, and part of the fan for a moving one."""
-    moving = _ballot(config, rng, Scenario(moving=True, wild=0.1), "add")
-    return join([_ballot(config, rng, Scenario(), "add"), _thinned(moving, 1000)])
+    moving = _search_block(config, rng, Scenario(moving=True, wild=0.1), "add")
+    return join([_search_block(config, rng, Scenario(), "add"), _thinned(moving, 1000)])
 
 
 def _noise(config: NiceConfig, rng: np.random.Generator, count: int, rails: bool) -> Block:
@@ -97,10 +99,10 @@ def _noise(config: NiceConfig, rng: np.random.Generator, count: int, rails: bool
 
 def stimuli(config: NiceConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
     """A reset leaves no bearings, so the random beats may begin with a row."""
-    moving = _thinned(_ballot(config, rng, Scenario(moving=True, wild=0.1), "add"), 40)
+    moving = _thinned(_search_block(config, rng, Scenario(moving=True, wild=0.1), "add"), 40)
     steps: list[Block | Write] = [moving]
     for graded, fusion in (1, "and"), (0, "or"), (0, "add"):
-        still = _thinned(_ballot(config, rng, Scenario(line_array=True), fusion), 12, 17)
+        still = _thinned(_search_block(config, rng, Scenario(line_array=True), fusion), 12, 17)
         steps += [Write(0, graded), Write(1, int(rng.integers(40, 150))), still]
     yield Stimulus("scenarios, fused in every way", steps)
     steps = [_noise(config, rng, 300, False), _noise(config, rng, 300, True)]
@@ -108,17 +110,3 @@ def stimuli(config: NiceConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
     full = _noise(config, rng, config.records + 12, False)
     full |= {"first": 0 * full["x"], "row": np.arange(beats(full)) > config.records + 8}
     yield Stimulus("more bearings than fit", [full | {"count": full["count"] % 8}])
-
-
-def budgets(config: NiceConfig) -> list[Budget]:
-    def score(ours: Block, ideal: Block) -> np.ndarray:
-        return (ours["score"] - ideal["score"]) / np.maximum(ideal["score"], 16)
-
-    def place(ours: Block, ideal: Block) -> np.ndarray:
-        found, exact = (out["index_sum"] / np.maximum(out["ties"], 1) for out in (ours, ideal))
-        return found - exact
-
-    return [
-        Budget("score", "share of the score, or of 16", 0.02, score, "mean"),
-        Budget("best path", "steps along the row", 0.25, place, "mean"),
-    ]

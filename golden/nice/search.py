@@ -8,9 +8,10 @@ import numpy as np
 
 from wavelock.golden.core import Model
 from wavelock.golden.errors import WavelockError
-from wavelock.golden.nice.ballot import Ballot, Rules, Vote
+from wavelock.golden.nice.baselines import maximum_likelihood
+from wavelock.golden.nice.candidates import Candidates, Rules, Vote
 from wavelock.golden.nice.config import NiceConfig
-from wavelock.golden.nice.geometry import Log, direction, levenberg_marquardt, polish, wrapped
+from wavelock.golden.nice.geometry import Log, polish, wrapped
 from wavelock.golden.nice.retina import COLUMNS, Rows, axes, fan, retina
 
 METHODS = ("polished", "graded", "boolean", "mle")
@@ -20,7 +21,7 @@ TOLERANCE = 5e-6  # of the maximum range: the step at which Levenberg-Marquardt 
 
 
 @dataclass(frozen=True)
-class Election:
+class SearchPass:
     vote: Vote
     rows: Rows
     rules: Rules
@@ -36,14 +37,14 @@ class Search:
     range_nm: float = 20.0
     rules: Rules = Rules()  # noqa: RUF009
 
-    def _hold(self, log: Log, retinas: Iterator[Rows], rules: Rules) -> list[Election]:
-        elections = []
+    def _score(self, log: Log, retinas: Iterator[Rows], rules: Rules) -> list[SearchPass]:
+        passes = []
         for rows in retinas:
-            ballot = Ballot(log, rows, rules, self.config.records)
-            if ballot.paths:
-                vote = ballot.count(self.model.process(ballot.block), self.config.graded)
-                elections.append(Election(vote, rows, rules))
-        return elections
+            candidates = Candidates(log, rows, rules, self.config.records)
+            if candidates.paths:
+                vote = candidates.estimate(self.model.process(candidates.block), self.config.graded)
+                passes.append(SearchPass(vote, rows, rules))
+        return passes
 
     def _retinas(self, log: Log, level: int) -> Iterator[Rows]:
         if self.moving:
@@ -65,37 +66,33 @@ class Search:
             return np.abs(path - log.own[[0, -1]]).min() < 0.12 * self.range_nm
         return abs(path[0] - log.own[-1]) < self.range_nm / ZOOM**level / 4
 
-    def elect(self, log: Log) -> Election:
+    def best_pass(self, log: Log) -> SearchPass:
         """The best vote. While it is near or poor, the search moves in toward the own ship."""
-        elections: list[Election] = []
+        passes: list[SearchPass] = []
         for level in range(2 if self.moving else 1 + ZOOMS):
-            elections += self._hold(log, self._retinas(log, level), self.rules)
-            if elections:
-                best = min(elections, key=lambda election: election.vote.score)
+            passes += self._score(log, self._retinas(log, level), self.rules)
+            if passes:
+                best = min(passes, key=lambda search_pass: search_pass.vote.score)
                 poor = best.vote.score > POOR[self.config.graded]
                 if not poor and not self._too_near(log, best.vote.path, level):
                     break
-        if not elections:
+        if not passes:
             raise WavelockError("the mask and the speed limit leave no path along the bearings")
         if log.depth_nm and log.measured[1].any():  # now the cones can be laid flat
             ranges = np.abs(log.shares(1 + self.moving) @ best.vote.path - log.own)
             slant = np.hypot(1, log.depth_nm / np.maximum(ranges, 1e-9))
-            (best,) = self._hold(log, iter([best.rows]), replace(self.rules, slant=slant))
+            (best,) = self._score(log, iter([best.rows]), replace(self.rules, slant=slant))
         return best
 
-    def solve(self, log: Log, method: str) -> tuple[np.ndarray, Election | None]:
+    def solve(self, log: Log, method: str) -> tuple[np.ndarray, SearchPass | None]:
         """The path that `method` finds, and the vote behind it."""
         close_nm = TOLERANCE * self.range_nm
         if method == "mle":
-            ends = [0, -1] if self.moving else [-1]
-            nearest = log.bearing[log.measured[0]][ends] if log.measured[0].any() else None
-            angles = np.array([axes(log, end)[0] for end in ends]) if nearest is None else nearest
-            guess = log.own[ends] + direction(angles) * self.range_nm / 4
-            return levenberg_marquardt(log, guess, log.measured, close_nm), None
-        election = self.elect(log)
+            return maximum_likelihood(log, self.moving, self.range_nm / 4, close_nm), None
+        search_pass = self.best_pass(log)
         if method == "polished":
-            path = polish(log, election.vote.path, close_nm)
+            path = polish(log, search_pass.vote.path, close_nm)
             masked = self.rules.masked(path[:1], path[1:] if self.moving else None)[0]
             if abs(path[-1] - log.own[-1]) <= self.range_nm and not masked:
-                return path, election
-        return election.vote.path, election
+                return path, search_pass
+        return search_pass.vote.path, search_pass

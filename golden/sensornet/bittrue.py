@@ -62,13 +62,13 @@ def _log2(square: int) -> int:
 @kernel
 def gradient(point: tuple, reading: tuple, registers: tuple) -> tuple[int, int, int]:
     """One node's gradient on each axis, and its level error, at a broadcast `point`."""
-    x, y, level, time, weight, heard, timed = reading
+    x, y, level, time, weight, has_level, has_time = reading
     source, slope, level_weight, time_weight, range_weight = registers[3:]
     dx, dy = (point[0] << 12) - x, (point[1] << 12) - y  # 19 fraction bits
     square = max((_half_up(dx * dx, 12) + _half_up(dy * dy, 12)) >> 12, _LEAST_SQUARE)
     error = ((level - source) << 8) - (point[2] << 9) + _half_up(slope * _log2(square), 12)
-    pull = _half_up(error * level_weight, 22) if heard else 0  # 10 fraction bits
-    if timed:
+    pull = _half_up(error * level_weight, 22) if has_level else 0  # 10 fraction bits
+    if has_time:
         distance = 2 * int(math.sqrt(square)) + 1  # 8 fraction bits
         pull += _half_up(distance * range_weight, 18) - _half_up(time * time_weight, 21)
     pull = _half_up(pull * weight, 15)
@@ -76,9 +76,9 @@ def gradient(point: tuple, reading: tuple, registers: tuple) -> tuple[int, int, 
 
 
 @kernel
-def gather(s: np.ndarray, gx: int, gy: int, error: int, heard: int) -> None:
+def gather(s: np.ndarray, gx: int, gy: int, error: int, has_level: int) -> None:
     s[G], s[G + 1] = _add(s[G], gx), _add(s[G + 1], gy)
-    if heard:
+    if has_level:
         s[ERRORS], s[COUNT] = _add(s[ERRORS], error), _add(s[COUNT], 1 << FRACTION)
 
 
@@ -107,14 +107,14 @@ def settle(s: np.ndarray) -> None:
 
 @kernel
 def _run(states: np.ndarray, inputs: tuple, registers: tuple, out: np.ndarray) -> None:
-    x, y, vx, vy, excess, level, time, weight, kind, heard, timed, last, tracker = inputs
+    x, y, vx, vy, excess, level, time, weight, kind, has_level, has_time, last, tracker = inputs
     given = 0
     for k in range(len(x)):
         s = states[tracker[k]]
         if kind[k] == READING:
-            reading = x[k], y[k], level[k], time[k], weight[k], heard[k], timed[k]
+            reading = x[k], y[k], level[k], time[k], weight[k], has_level[k], has_time[k]
             gx, gy, error = gradient((s[POINT], s[POINT + 1], s[POINT + 2]), reading, registers)
-            gather(s, gx, gy, error, heard[k])
+            gather(s, gx, gy, error, has_level[k])
             if last[k]:
                 advance(s, registers)
         else:

@@ -12,7 +12,7 @@ from wavelock.golden.sensornet import baselines, beats, world
 from wavelock.golden.sensornet.config import SensornetConfig
 from wavelock.golden.sensornet.floating import follow
 from wavelock.golden.sensornet.frame import Frame
-from wavelock.golden.sensornet.scenario import Scenario, Tracker
+from wavelock.golden.sensornet.specification import Scenario, TrackerSpec
 
 Factory = Callable[[SensornetConfig], Model]
 
@@ -38,14 +38,14 @@ class Outcome:
         return self.diverged_runs > 0
 
 
-def physics(tracker: Tracker) -> baselines.Physics:
+def physics(tracker: TrackerSpec) -> baselines.Physics:
     noises = np.maximum([tracker.level_noise_db, tracker.time_noise_s], _LEAST_NOISE)
     level_weight, time_weight = np.array([tracker.eta < 1, tracker.eta > 0]) / noises
     return tracker.level_db, tracker.alpha, tracker.speed_m_s, level_weight, time_weight
 
 
 def _estimator(
-    scenario: Scenario, tracker: Tracker, frame: Frame, factory: Factory | None
+    scenario: Scenario, tracker: TrackerSpec, frame: Frame, factory: Factory | None
 ) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
     """From levels and times to positions by run, step and estimate."""
     places, start = np.array(scenario.nodes), np.array(scenario.start)
@@ -76,7 +76,7 @@ def frame_of(scenario: Scenario) -> Frame:
         raise WavelockError(f"start = [{x:g}, {y:g}] is too far from the nodes") from None
 
 
-def score(scenario: Scenario, tracker: Tracker, factory: Factory | None = None) -> Outcome:
+def score(scenario: Scenario, tracker: TrackerSpec, factory: Factory | None = None) -> Outcome:
     """`factory` makes a core from a config. Without one, and for the peers, all is in floats."""
     path, places, frame = world.true_path(scenario), np.array(scenario.nodes), frame_of(scenario)
     estimate, first = _estimator(scenario, tracker, frame, factory), scenario.first_scored
@@ -85,7 +85,7 @@ def score(scenario: Scenario, tracker: Tracker, factory: Factory | None = None) 
     with np.errstate(all="ignore"):  # a tracker that diverges overflows
         for run in range(0, scenario.runs, batch):
             runs = range(run, min(run + batch, scenario.runs))
-            found = estimate(*world.heard(scenario, tracker, runs))
+            found = estimate(*world.readings(scenario, tracker, runs))
             diverged += int(frame.lost(found[:, first:]).any(axis=(1, 2)).sum())
             mean = np.einsum("rska->rsa", found) / found.shape[2]
             squares += np.einsum("rsa->s", (mean - path) ** 2) / scenario.runs

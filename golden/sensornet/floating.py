@@ -98,14 +98,14 @@ def follow(
 
 @kernel
 def _run(states: np.ndarray, inputs: tuple, gains: Gains, out: np.ndarray) -> None:
-    x, y, vx, vy, excess, levels, times, weights, kind, heard, timed, last, tracker = inputs
+    x, y, vx, vy, excess, levels, times, weights, kind, has_level, has_time, last, tracker = inputs
     unit, level_step, time_step, weight_step = _STEPS
     given = 0
     for k in range(len(x)):
         s, weight = states[tracker[k]], weights[k] * weight_step
         if kind[k] == READING:
-            level = levels[k] * level_step if heard[k] else np.nan
-            time = times[k] * time_step if timed[k] else np.nan
+            level = levels[k] * level_step if has_level[k] else np.nan
+            time = times[k] * time_step if has_time[k] else np.nan
             _sense(s, (x[k] * unit, y[k] * unit, level, time, weight), gains)
             if last[k]:
                 _advance(s, gains)

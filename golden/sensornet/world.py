@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wavelock.golden.sensornet.config import NEAREST_M
-from wavelock.golden.sensornet.scenario import Scenario, Tracker
+from wavelock.golden.sensornet.specification import Scenario, TrackerSpec
 
 _CATMULL_ROM = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
 
@@ -18,8 +18,8 @@ def true_path(scenario: Scenario) -> np.ndarray:
     return np.einsum("sk,ska->sa", shares, knots[segment[:, None] + np.arange(4)])
 
 
-def heard(
-    scenario: Scenario, tracker: Tracker, runs: Iterable[int]
+def readings(
+    scenario: Scenario, tracker: TrackerSpec, runs: Iterable[int]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Levels and times by run, step and node. Times are NaN if the tracker has no use for them.
 
@@ -48,7 +48,7 @@ def connected(links: np.ndarray) -> bool:
     return bool(np.linalg.matrix_power(links, len(links)).all())
 
 
-def weights(places: np.ndarray, tracker: Tracker) -> tuple[np.ndarray, np.ndarray]:
+def weights(places: np.ndarray, tracker: TrackerSpec) -> tuple[np.ndarray, np.ndarray]:
     """Row k has estimate k's weights for the nodes' gradients, and for the other estimates."""
     if tracker.type == "central":
         return np.ones((1, len(places))), np.ones((1, 1))

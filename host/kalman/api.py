@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from wavelock.golden.core import cut, join
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.golden.kalman import config as core_config
+from wavelock.golden.kalman.scaling import Scaled, timing, tuned
 from wavelock.host.common.arrays import checked_columns
 from wavelock.host.common.console import progress
-from wavelock.host.kalman.scaling import Scaled, timing, tuned
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.engines import ENGINES, Engine
 

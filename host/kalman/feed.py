@@ -3,9 +3,9 @@
 import numpy as np
 
 from wavelock.golden.errors import WavelockError
+from wavelock.golden.kalman.scaling import Scaled, timing, tuned
 from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.kalman.fixes import read_fixes
-from wavelock.host.kalman.scaling import Scaled, timing, tuned
 
 
 def feed(request: FeedRequest) -> Feed:

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.golden.nice import diagnosis
-from wavelock.golden.nice.ballot import FUSIONS, Rules
+from wavelock.golden.nice.candidates import FUSIONS, Rules
 from wavelock.golden.nice.diagnosis import LEAST_SIGMA, MOST_SIGMA, UnsolvableError
 from wavelock.golden.nice.geometry import GATE, Log, covariance, inliers, polish
 from wavelock.golden.nice.retina import Mask
-from wavelock.golden.nice.search import METHODS, TOLERANCE, Election, Search
+from wavelock.golden.nice.search import METHODS, TOLERANCE, Search, SearchPass
+from wavelock.golden.nice.solution import Solution, describe
 from wavelock.host.common.arrays import checked_columns
-from wavelock.host.nice.solution import Solution, describe
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.engines import Engine
 
@@ -60,7 +60,7 @@ class Analysis:
     log: Log
     path: np.ndarray
     search: Search
-    election: Election | None
+    search_pass: SearchPass | None
 
 
 def make_log(columns: Mapping[str, Any], depth_nm: float = 0.0) -> tuple[Log, bool]:
@@ -119,7 +119,7 @@ def _warn_of_doubts(log: Log, path: np.ndarray, solution: Solution, options: Opt
 def analyse(columns: Mapping[str, Any], options: Options) -> Analysis:
     log, guessed = make_log(columns, options.depth_nm)
     search = prepare(log, options)
-    path, election = search.solve(log, options.method)
+    path, search_pass = search.solve(log, options.method)
     if guessed:  # a fitted path shows the noise better than neighbouring bearings do
         fitted = polish(log, path, TOLERANCE * options.max_range_nm)
         sigma = diagnosis.fitted_sigma(log, fitted)
@@ -136,7 +136,7 @@ def analyse(columns: Mapping[str, Any], options: Options) -> Analysis:
         raise UnsolvableError(f"{cause}, so the range could be anything")
     solution = describe(log, path, matrix, used)
     _warn_of_doubts(log, path, solution, options)
-    return Analysis(solution, log, path, search, election)
+    return Analysis(solution, log, path, search, search_pass)
 
 
 def tma(

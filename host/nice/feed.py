@@ -1,7 +1,7 @@
 """A log of bearings as the core's input, for `wavelock compare nice FILE`."""
 
 from wavelock.golden.errors import WavelockError
-from wavelock.golden.nice.ballot import Ballot
+from wavelock.golden.nice.candidates import Candidates
 from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.nice.api import Options, make_log, prepare
 from wavelock.host.nice.files import read_bearings
@@ -15,5 +15,7 @@ def feed(request: FeedRequest) -> Feed:
         raise WavelockError("a log of bearings takes neither --rate nor --format")
     config = request.core.configure(**request.settings)
     log, _ = make_log(read_bearings(request.file))
-    election = prepare(log, Options()).elect(log)
-    return Feed(config, [Ballot(log, election.rows, election.rules, config.records).block])
+    search_pass = prepare(log, Options()).best_pass(log)
+    return Feed(
+        config, [Candidates(log, search_pass.rows, search_pass.rules, config.records).block]
+    )

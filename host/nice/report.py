@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
-from wavelock.golden.nice.ballot import Ballot
+from wavelock.golden.nice.candidates import Candidates
 from wavelock.golden.nice.geometry import GATE, direction
 from wavelock.golden.nice.retina import FAN_BEARINGS
 from wavelock.host.nice.api import Analysis
@@ -22,18 +22,20 @@ MOST_LINES = 64
 def _heat(analysis: Analysis) -> tuple[np.ndarray, np.ndarray]:
     """The retina's cells and the core's cost for each. For a fan: its end points, at their best."""
     search, log = analysis.search, analysis.log
-    election = analysis.election or search.elect(log)
-    rows = election.rows
-    ballot = Ballot(log, rows, election.rules, search.config.records, singly=rows.ends is None)
-    scores = search.model.process(ballot.block)["score"] / ballot.frames
+    search_pass = analysis.search_pass or search.best_pass(log)
+    rows = search_pass.rows
+    candidates = Candidates(
+        log, rows, search_pass.rules, search.config.records, singly=rows.ends is None
+    )
+    scores = search.model.process(candidates.block)["score"] / candidates.frames
     if rows.ends is None:
         cells = rows.starts[:, None] + rows.steps[:, None] * np.arange(rows.count)
         costs = np.full(cells.shape, np.nan)
-        costs[ballot.row, ballot.column] = scores
+        costs[candidates.row, candidates.column] = scores
         return cells, costs
     ranges = round((len(rows.ends) / FAN_BEARINGS) ** 0.5)
     costs = np.full(len(rows.ends) // ranges, np.nan)
-    np.fmin.at(costs, ballot.row // ranges, scores)
+    np.fmin.at(costs, candidates.row // ranges, scores)
     return rows.ends[::ranges].reshape(ranges, -1), costs.reshape(ranges, -1)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from wavelock.golden.errors import WavelockError
-from wavelock.host.sensornet.api import Site
+from wavelock.golden.sensornet.site import Site
 from wavelock.host.sensornet.protocol import Gateway, Node
 
 Shares = tuple[float, float, float]  # of packets that are lost, repeated and late

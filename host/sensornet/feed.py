@@ -23,7 +23,7 @@ def feed(request: FeedRequest) -> Feed:
     tracker = next((t for t in scenario.trackers if t.type == "central"), None)
     if tracker is None:
         raise WavelockError(f"{request.file} has no tracker of the type central")
-    frame, ((levels,), (times,)) = frame_of(scenario), world.heard(scenario, tracker, [0])
+    frame, ((levels,), (times,)) = frame_of(scenario), world.readings(scenario, tracker, [0])
     config = request.core.configure(**frame.config(tracker.config()).values() | request.settings)
     places, start = frame.encode(np.array(scenario.nodes)), frame.encode(np.array(scenario.start))
     return Feed(config, [beats.starting(start), beats.whole_steps(places, levels, times)])

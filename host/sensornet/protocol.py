@@ -9,7 +9,7 @@ import numpy as np
 from wavelock.golden.dsp.fixed import saturate
 from wavelock.golden.sensornet import bittrue
 from wavelock.golden.sensornet.config import LEVEL, WEIGHT
-from wavelock.host.sensornet.api import Site
+from wavelock.golden.sensornet.site import Site
 from wavelock.host.sensornet.packets import FROM_GATEWAY, ROUNDS, Kind, pack, step_near, unpack
 
 PATIENCE = 8  # rounds of silence, after which the gateway no longer waits for a node

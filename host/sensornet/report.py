@@ -8,7 +8,7 @@ import numpy as np
 
 from wavelock.golden.sensornet import world
 from wavelock.golden.sensornet.experiments import Outcome, frame_of
-from wavelock.golden.sensornet.scenario import Scenario
+from wavelock.golden.sensornet.specification import Scenario
 from wavelock.host.reports.page import Page, figure, plain
 
 MOST_DB = 60  # a kilometre

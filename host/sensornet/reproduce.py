@@ -7,18 +7,18 @@ import numpy as np
 
 from wavelock.golden.sensornet import baselines, world
 from wavelock.golden.sensornet.experiments import Outcome, physics
-from wavelock.golden.sensornet.scenario import Scenario, Tracker
+from wavelock.golden.sensornet.specification import Scenario, TrackerSpec
 from wavelock.host.reports.page import figure
 from wavelock.host.reports.results import Results
 from wavelock.host.sensornet.api import LEARNING_RATE, Site
 from wavelock.host.sensornet.faults import Shares, rehearse
 from wavelock.host.sensornet.report import draw_errors, draw_map
-from wavelock.host.sensornet.simulation import outcome
+from wavelock.host.sensornet.run import outcome
 from wavelock.host.tdoa.experiments import angles
 
 REFERENCE = Scenario()
 LEVEL, HYBRID, _ = REFERENCE.trackers
-THESIS = Tracker(mu=0.0015, beta=0)
+THESIS = TrackerSpec(mu=0.0015, beta=0)
 MORE_NODES = (30, 55), (50, 55), (68, 58), (45, 20)
 SPEEDS_UP = 2000
 
@@ -40,7 +40,7 @@ def _error(found: Outcome) -> object:
     return "diverged" if found.diverged else found.rms_error_m
 
 
-def _atc(tracker: Tracker, times: int = 1) -> Tracker:
+def _atc(tracker: TrackerSpec, times: int = 1) -> TrackerSpec:
     return replace(tracker, name=f"ATC {tracker.name}", type="atc", mu=tracker.mu * times)
 
 
@@ -71,7 +71,9 @@ def _trackers(results: Results, site: Scenario) -> None:
 def _claims(results: Results, site: Scenario) -> None:
     cases: list[tuple[str, str, str, Scenario]] = []
 
-    def case(experiment: str, claim: str, name: str, tracker: Tracker, **changes: object) -> None:
+    def case(
+        experiment: str, claim: str, name: str, tracker: TrackerSpec, **changes: object
+    ) -> None:
         cases.append((experiment, claim, f"{name} (m)", site.trying(tracker, **changes)))
 
     slow = replace(THESIS, mu=0.001)
@@ -116,7 +118,7 @@ def _claims(results: Results, site: Scenario) -> None:
 def link_error(case: tuple[str, int]) -> float:
     """The mean squared error of one run of the protocol over one of LINKS."""
     (shares, stops), run = LINKS[case[0]], case[1]
-    (levels,), _ = world.heard(REFERENCE, LEVEL, [run])
+    (levels,), _ = world.readings(REFERENCE, LEVEL, [run])
     track = rehearse(Site(REFERENCE.nodes), levels, shares, run, stops)
     errors = (track - world.true_path(REFERENCE))[REFERENCE.first_scored :]
     return float(np.mean(np.sum(errors**2, axis=1)))

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from wavelock.golden.errors import WavelockError
-from wavelock.golden.sensornet.scenario import ACOUSTICS, Scenario, Tracker
+from wavelock.golden.sensornet.specification import ACOUSTICS, Scenario, TrackerSpec
 from wavelock.host.tables import read_text
 
 VERSION = 1
 MAX_CHARACTERS = 200_000
 
 _SCENARIO_KEYS = ["version", "acoustics", *(f.name for f in dataclasses.fields(Scenario))]
-_TRACKER_KEYS = [field.name for field in dataclasses.fields(Tracker)]
+_TRACKER_KEYS = [field.name for field in dataclasses.fields(TrackerSpec)]
 _WHOLE, _WORDS = ("version", "steps", "runs", "settle", "seed"), ("type", "combiner")
 
 
@@ -70,14 +70,14 @@ def from_table(given: Any) -> Scenario:
             raise WavelockError(f"it has no {key}")
     with _inside("[acoustics]"):
         acoustics = _known(_tidy(table.pop("acoustics", {})), ACOUSTICS)
-        Tracker(**acoustics)
+        TrackerSpec(**acoustics)
     if not isinstance(table["trackers"], list):
         raise WavelockError("each tracker must be a table under the heading [[trackers]]")
     trackers = []
     for number, entry in enumerate(table["trackers"], 1):
         with _inside(f"tracker {number}"):
             own = _known(_tidy(entry), _TRACKER_KEYS)
-            trackers.append(Tracker(**{"name": f"tracker {number}", **acoustics, **own}))
+            trackers.append(TrackerSpec(**{"name": f"tracker {number}", **acoustics, **own}))
     table["trackers"] = trackers
     return Scenario(**table)
 

@@ -13,9 +13,9 @@ from werkzeug.serving import BaseWSGIServer, WSGIRequestHandler, make_server
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.sensornet import world
 from wavelock.golden.sensornet.experiments import frame_of, score
-from wavelock.golden.sensornet.scenario import TYPES, Scenario, Tracker
+from wavelock.golden.sensornet.specification import TYPES, Scenario, TrackerSpec
 from wavelock.host.sensornet import scenario_file
-from wavelock.host.sensornet.simulation import summary
+from wavelock.host.sensornet.run import summary
 from wavelock.host.tables.text import as_text
 
 LIMITS = {"nodes": (4, 10), "steps": (2, 20_000), "runs": (1, 500)}
@@ -142,7 +142,7 @@ def open_server(opening: Scenario, port: int) -> BaseWSGIServer:
         raise WavelockError(f"cannot serve on port {port}: {cause}; try another --port") from None
     with listener:
         for kind in TYPES:
-            score(Scenario(steps=2, runs=1), Tracker(type=kind))
+            score(Scenario(steps=2, runs=1), TrackerSpec(type=kind))
         port = listener.getsockname()[1]
         app = application(opening, port)
         return make_server(

@@ -1,6 +1,7 @@
 from wavelock.gateware.kalman.core import Kalman
 from wavelock.golden.kalman import scenarios
 from wavelock.golden.kalman.bittrue import BitTrueKalman
+from wavelock.golden.kalman.budgets import budgets
 from wavelock.golden.kalman.config import KalmanConfig
 from wavelock.golden.kalman.floating import FloatKalman
 from wavelock.sim.catalogue import Core
@@ -21,7 +22,7 @@ CORE = Core(
     gateware=Kalman,
     scenario=scenarios.scenario,
     stimuli=scenarios.stimuli,
-    budgets=scenarios.budgets,
+    budgets=budgets,
     regression={
         "default": KalmanConfig(),
         "narrow": KalmanConfig(

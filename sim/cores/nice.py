@@ -1,7 +1,9 @@
 from wavelock.gateware.nice.core import Nice
 from wavelock.golden.nice import scenarios
+from wavelock.golden.nice.bittrue import BitTrueNice
+from wavelock.golden.nice.budgets import budgets
 from wavelock.golden.nice.config import NiceConfig
-from wavelock.golden.nice.models import BitTrueNice, FloatNice
+from wavelock.golden.nice.floating import FloatNice
 from wavelock.sim.catalogue import Core
 
 CORE = Core(
@@ -14,7 +16,7 @@ CORE = Core(
     gateware=Nice,
     scenario=scenarios.scenario,
     stimuli=scenarios.stimuli,
-    budgets=scenarios.budgets,
+    budgets=budgets,
     regression={
         "default": NiceConfig(),
         "one lane": NiceConfig(graded=False, likelihood=0.1, lanes=1, record_bits=4),

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from wavelock.golden.nice import paper
-from wavelock.golden.nice.ballot import Ballot, Rules
+from wavelock.golden.nice.bittrue import BitTrueNice
+from wavelock.golden.nice.candidates import Candidates, Rules
 from wavelock.golden.nice.config import NiceConfig
 from wavelock.golden.nice.experiments import Trial, bound, errors
 from wavelock.golden.nice.geometry import bearing_of, direction
-from wavelock.golden.nice.models import BitTrueNice
 from wavelock.golden.nice.retina import Rows
 from wavelock.golden.nice.scenarios import Scenario
 
@@ -58,9 +58,9 @@ def test_the_core_counts_the_votes_of_the_published_frames(fusion):
     log.bearing[3] = log.cone[5] = np.nan
     grid = paper.Grid(corner=-12 - 1j, columns=384, rows=48)  # both sides of the array
     columns = Rows(grid.centres[: grid.columns], np.full(grid.columns, 1j / 16), None, grid.rows)
-    ballot = Ballot(log, columns, Rules(fusion), 512, singly=True)
-    dark = BitTrueNice(NiceConfig(graded=False)).process(ballot.block)["score"]
-    ours = ballot.frames - dark.reshape(grid.columns, grid.rows).T.ravel()
+    candidates = Candidates(log, columns, Rules(fusion), 512, singly=True)
+    dark = BitTrueNice(NiceConfig(graded=False)).process(candidates.block)["score"]
+    ours = candidates.frames - dark.reshape(grid.columns, grid.rows).T.ravel()
     votes = paper.frames(log, grid, fusion).sum(axis=1)
     assert np.abs(ours - votes).sum() < 0.02 * votes.sum()
     mirror = votes[grid.centres.real < 0].max()
@@ -93,6 +93,6 @@ def test_any_table_of_paths_can_be_scored():
 def test_the_jacobian_is_the_slope_of_the_misses():
     case = Scenario(moving=True, line_array=True)
     log = replace(case.log(np.random.default_rng(0)), depth_nm=2.0)
-    for n, nudge in enumerate(1e-6 * np.eye(4).view(complex)):
-        slope = (log.path_misses(case.truth - nudge) - log.path_misses(case.truth + nudge)) / 2e-6
+    for n, offset in enumerate(1e-6 * np.eye(4).view(complex)):
+        slope = (log.path_misses(case.truth - offset) - log.path_misses(case.truth + offset)) / 2e-6
         assert log.jacobian(case.truth)[..., n] == pytest.approx(slope, abs=1e-5)

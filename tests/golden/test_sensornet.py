@@ -7,18 +7,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wavelock.gateware.core import shape
-from wavelock.gateware.sensornet.program import Tracker as Microcode
-from wavelock.golden.sensornet import baselines, beats, bittrue, checks, world
+from wavelock.gateware.sensornet.program import LmsProgram
+from wavelock.golden.sensornet import baselines, beats, bittrue, scenarios, world
 from wavelock.golden.sensornet.config import REGISTERS, SensornetConfig
 from wavelock.golden.sensornet.experiments import physics
-from wavelock.golden.sensornet.scenario import Scenario, Tracker
-from wavelock.host.sensornet.simulation import outcome
+from wavelock.golden.sensornet.specification import Scenario, TrackerSpec
+from wavelock.host.sensornet.run import outcome
 from wavelock.sim.compare import compare
 from wavelock.sim.cores.sensornet import CORE
 
 REFERENCE = Scenario()
 LEVEL, HYBRID, ATC = REFERENCE.trackers
-THESIS = Tracker(mu=0.0015, beta=0)
+THESIS = TrackerSpec(mu=0.0015, beta=0)
 SHORT = Scenario(waypoints=((30, 40), (45, 52), (62, 50)), steps=300, runs=2, settle=200)
 
 
@@ -83,7 +83,7 @@ def test_core_follows_the_float_tracker_and_rtl_equals_it(tracker):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("tracker", [*REFERENCE.trackers, Tracker(learn=1 / 128, louder_db=-3)])
+@pytest.mark.parametrize("tracker", [*REFERENCE.trackers, TrackerSpec(learn=1 / 128, louder_db=-3)])
 def test_rtl_equals_bittrue_on_whole_reference_runs(tracker):
     ours, rtl = (outcome(replace(REFERENCE, runs=3), tracker, e) for e in ("bittrue", "rtl"))
     assert np.array_equal(ours.error_db, rtl.error_db)
@@ -91,7 +91,7 @@ def test_rtl_equals_bittrue_on_whole_reference_runs(tracker):
 
 def test_budget_holds_with_times_and_learning():
     config = CORE.regression["hybrid"]
-    assert compare(CORE, config, [checks.scenario(config, np.random.default_rng(1), 1000)]).ok
+    assert compare(CORE, config, [scenarios.scenario(config, np.random.default_rng(1), 1000)]).ok
 
 
 @pytest.mark.parametrize("engine", ["float", "bittrue"])
@@ -150,5 +150,5 @@ def test_stated_clocks_are_those_of_the_program():
     config = SensornetConfig()
     sources = {field.name: Signal(shape(field)) for field in config.inputs + REGISTERS}
     m = Module()
-    assert Microcode(m, config, sources).program.longest_clocks() == config.clocks_per_sample
+    assert LmsProgram(m, config, sources).program.longest_clocks() == config.clocks_per_sample
     Fragment.get(m, None)  # Amaranth warns of a module that is never elaborated

@@ -10,13 +10,13 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from wavelock.host.sensornet import Scenario, Tracker, read_scenario, scenario_text, simulate
+from wavelock.host.sensornet import Scenario, TrackerSpec, read_scenario, scenario_text, simulate
 from wavelock.host.sensornet.scenario_file import to_table
 from wavelock.host.sensornet.server import application, open_server
 
 OWN = "http://127.0.0.1:8750"
 OPENING_SCORES = ["RMS error 0.89 m", "RMS error 0.89 m (single nodes 0.90 m)"]
-SMALL = Scenario().trying(Tracker(), steps=200, runs=2)
+SMALL = Scenario().trying(TrackerSpec(), steps=200, runs=2)
 
 
 def post(table, **headers):
@@ -166,7 +166,7 @@ def test_page_places_saves_and_loads(page, tmp_path):
     (tmp_path / "new.toml").write_text("version = 9")
     page.set_input_files("#file", tmp_path / "new.toml")
     expect(page.locator("#message")).to_contain_text("version is 9")
-    own = replace(SMALL, trackers=[Tracker("<i>mine</i>", "ekf")], steps=3000)
+    own = replace(SMALL, trackers=[TrackerSpec("<i>mine</i>", "ekf")], steps=3000)
     (tmp_path / "own.toml").write_text(scenario_text(own))
     page.set_input_files("#file", tmp_path / "own.toml")
     expect(page.locator("#chart")).to_contain_text("<i>mine</i>")

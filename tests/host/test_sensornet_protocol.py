@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 from support import ROOT
 from wavelock.golden.sensornet import world
-from wavelock.host.sensornet import Scenario, Tracker, track
-from wavelock.host.sensornet.api import Site
+from wavelock.golden.sensornet.site import Site
+from wavelock.host.sensornet import Scenario, TrackerSpec, track
 from wavelock.host.sensornet.faults import rehearse
 from wavelock.host.sensornet.packets import Kind, pack, unpack
 from wavelock.host.sensornet.protocol import PATIENCE, Counts, Gateway, Node
@@ -31,7 +31,7 @@ SITE = Site(Scenario().nodes)
 @pytest.mark.parametrize("shares", [(0, 0, 0), (0, 0.3, 0)])
 def test_without_loss_the_track_is_the_central_one(scale, learn_level, shares):
     nodes = np.array(Scenario().nodes) * scale
-    levels = world.heard(Scenario(), Tracker(), [0])[0][0, :400] - 20 * np.log10(scale)
+    levels = world.readings(Scenario(), TrackerSpec(), [0])[0][0, :400] - 20 * np.log10(scale)
     levels[50:60, 1:] = levels[100] = np.nan
     central = track(nodes, levels, learn_level=learn_level)
     found = rehearse(Site(nodes, learn_level=learn_level), levels, shares, 1, {})

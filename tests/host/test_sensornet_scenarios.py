@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from support import ROOT
 from wavelock.golden.errors import WavelockError
-from wavelock.host.sensornet import Scenario, Tracker, read_scenario, scenario_text
+from wavelock.host.sensornet import Scenario, TrackerSpec, read_scenario, scenario_text
 from wavelock.host.sensornet.scenario_file import parse_scenario
 
 EXAMPLE = ROOT / "examples" / "network.toml"
@@ -26,7 +26,7 @@ def test_example_is_the_reference_scenario(wavelock):
 
 @pytest.mark.parametrize("engine", ["float", "bittrue"])
 def test_report_shows_divergence_a_broken_graph_and_names_as_text(wavelock, engine):
-    trackers = Tracker("<b>$wild^$", mu=0.5), Tracker("apart", "atc", reach_m=10)
+    trackers = TrackerSpec("<b>$wild^$", mu=0.5), TrackerSpec("apart", "atc", reach_m=10)
     Path("s.toml").write_text(scenario_text(Scenario(steps=300, trackers=trackers)))
     arguments = "network", "run", "s.toml", "--runs", 2, "--engine", engine
     result = wavelock(*arguments, "--report", "r.html")
@@ -81,8 +81,8 @@ def test_scenario_as_people_save_it(tmp_path, encoding):
     st.text(min_size=1, max_size=20).filter(str.isprintable), st.floats(1e-7, 0.9), st.booleans()
 )
 def test_saved_scenario_loads_again(name, mu, share):
-    second = Tracker(f'"{name}\xa0\u200d\\', "atc", mu=mu, share=share, alpha=3)
-    scenario = replace(Scenario().trying(Tracker(level_db=70), second), settle=7)
+    second = TrackerSpec(f'"{name}\xa0\u200d\\', "atc", mu=mu, share=share, alpha=3)
+    scenario = replace(Scenario().trying(TrackerSpec(level_db=70), second), settle=7)
     assert parse_scenario(scenario_text(scenario), "text") == scenario
 
 

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 from support import ROOT
 from wavelock.golden.errors import WavelockError, WavelockWarning
 from wavelock.golden.sensornet import world
-from wavelock.host.sensornet import Scenario, Tracker, track
+from wavelock.host.sensornet import Scenario, TrackerSpec, track
 from wavelock.host.sensornet.measurements import read_nodes, read_readings
 
 NODES = (ROOT / "examples" / "network_nodes.csv").read_text()
 READINGS = (ROOT / "examples" / "network_readings.csv").read_text()
 SITE = Scenario()
 PATH = world.true_path(SITE)
-(LEVELS,), (DELAYS,) = world.heard(SITE, Tracker(eta=0.7), [0])
+(LEVELS,), (DELAYS,) = world.readings(SITE, TrackerSpec(eta=0.7), [0])
 
 
 def error(x_m, y_m):
@@ -78,14 +78,14 @@ def test_node_without_readings_is_left_out(run):
 def test_default_step_suits_many_nodes_and_another_alpha():
     angles = np.linspace(0, 2 * np.pi, 30, endpoint=False)
     site = Scenario(nodes=50 + 55 * np.column_stack([np.cos(angles), np.sin(angles)]))
-    found = track(site.nodes, world.heard(site, Tracker(alpha=4), [0])[0][0], alpha=4)
+    found = track(site.nodes, world.readings(site, TrackerSpec(alpha=4), [0])[0][0], alpha=4)
     assert error(found.x_m, found.y_m) < 0.5
 
 
 @pytest.mark.filterwarnings("error")
 def test_quick_source_gets_advice_that_helps():
     site = Scenario(steps=1000)
-    (levels,), _ = world.heard(site, Tracker(), [0])
+    (levels,), _ = world.readings(site, TrackerSpec(), [0])
     with pytest.warns(WavelockWarning, match="--mu 0.0015 --beta 0.0625"):
         slow = track(site.nodes, levels)
     quick = track(site.nodes, levels, mu=0.0015, beta=0.0625)

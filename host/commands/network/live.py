@@ -77,7 +77,7 @@ def gateway(
     """Track over UDP: send the estimate to the nodes, and step on their gradients."""
     import numpy as np
 
-    from wavelock.host.sensornet.api import Site
+    from wavelock.golden.sensornet.site import Site
     from wavelock.host.sensornet.measurements import read_nodes, write_track
     from wavelock.host.sensornet.protocol import Gateway
     from wavelock.host.sensornet.udp import STOPS, Station, open_socket
@@ -151,8 +151,8 @@ def node(
     as_json: Json = False,
 ) -> None:
     """Be one node: answer each of the gateway's estimates with a gradient."""
+    from wavelock.golden.sensornet.site import Site
     from wavelock.host.sensornet import meters
-    from wavelock.host.sensornet.api import Site
     from wavelock.host.sensornet.faults import LinkedNode
     from wavelock.host.sensornet.measurements import read_nodes, read_readings
     from wavelock.host.sensornet.protocol import Node

@@ -40,7 +40,7 @@ def run(
 ) -> None:
     """Simulate a scenario, and score each of its trackers."""
     from wavelock.host.sensornet import read_scenario, simulate
-    from wavelock.host.sensornet.simulation import summary
+    from wavelock.host.sensornet.run import summary
 
     with Outputs([file]) as outputs:
         page = outputs.optional(report)

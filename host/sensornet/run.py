@@ -5,13 +5,13 @@ from typing import Any
 
 from wavelock.golden.errors import warn
 from wavelock.golden.sensornet.experiments import Outcome, score
-from wavelock.golden.sensornet.scenario import Scenario, Tracker
+from wavelock.golden.sensornet.specification import Scenario, TrackerSpec
 from wavelock.host.common.console import progress
 from wavelock.sim.cores.sensornet import CORE
 from wavelock.sim.engines import Engine
 
 
-def outcome(scenario: Scenario, tracker: Tracker, engine: str = "bittrue") -> Outcome:
+def outcome(scenario: Scenario, tracker: TrackerSpec, engine: str = "bittrue") -> Outcome:
     """In floats, neither the readings nor the settings are rounded."""
     factory = None if engine == "float" else partial(Engine, CORE, name=engine)
     return score(scenario, tracker, factory)
@@ -28,6 +28,6 @@ def simulate(scenario: Scenario, engine: str = "bittrue") -> list[Outcome]:
     return outcomes
 
 
-def summary(tracker: Tracker, found: Outcome) -> dict[str, Any]:
+def summary(tracker: TrackerSpec, found: Outcome) -> dict[str, Any]:
     keys = "rms_error_m", "node_rms_error_m", "diverged", "diverged_runs", "connected"
     return {"name": tracker.name, "type": tracker.type, **{k: getattr(found, k) for k in keys}}

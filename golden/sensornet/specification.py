@@ -60,7 +60,7 @@ def point(name: str, value: Any) -> Point:
 
 
 @dataclass(frozen=True)
-class Tracker:
+class TrackerSpec:
     """A tracker, and the acoustics in which it is tried: see `docs/sensornet-simulator.md`."""
 
     name: str = "level"
@@ -112,10 +112,10 @@ class Scenario:
         *((20, 20), (24, 26), (27, 33), (32, 38), (39, 40)),
         *((60, 28), (82, 45), (70, 78), (38, 82), (18, 55)),
     )
-    trackers: tuple[Tracker, ...] = (
-        Tracker(),
-        Tracker("hybrid", mu=0.0003, eta=0.7, beta=1 / 32),
-        Tracker("level ATC", "atc", mu=0.003),
+    trackers: tuple[TrackerSpec, ...] = (
+        TrackerSpec(),
+        TrackerSpec("hybrid", mu=0.0003, eta=0.7, beta=1 / 32),
+        TrackerSpec("level ATC", "atc", mu=0.003),
     )
     steps: int = 4500
     runs: int = 50
@@ -135,8 +135,8 @@ class Scenario:
             checked[key] = tuple(point(f"{key}[{n}]", p) for n, p in enumerate(checked[key]))
         for key, value in checked.items():
             object.__setattr__(self, key, value)
-        if not all(isinstance(tracker, Tracker) for tracker in self.trackers):
-            raise WavelockError("each of trackers must be a Tracker")
+        if not all(isinstance(tracker, TrackerSpec) for tracker in self.trackers):
+            raise WavelockError("each of trackers must be a TrackerSpec")
         names = [tracker.name for tracker in self.trackers]
         for name in names:
             if names.count(name) > 1:
@@ -151,5 +151,5 @@ class Scenario:
     def first_scored(self) -> int:
         return self.steps // 9 if self.settle is None else self.settle
 
-    def trying(self, *trackers: Tracker, **changes: Any) -> "Scenario":
+    def trying(self, *trackers: TrackerSpec, **changes: Any) -> "Scenario":
         return dataclasses.replace(self, trackers=trackers, **changes)

@@ -1,4 +1,4 @@
-"""The float and the bit-true voter. They differ in how they hold a bearing and cost a miss.
+"""What both models share. They differ in how they hold a bearing and cost a miss.
 
 For a point p, a sensor at o and a bearing b, `cross` is the distance of p from the bearing line,
 and `width` is sigma times the distance along it. The miss is u = |cross| / width. A path is at
@@ -6,27 +6,22 @@ and `width` is sigma times the distance along it. The miss is u = |cross| / widt
 """
 
 import itertools
-import math
 from abc import abstractmethod
 
 import numpy as np
 
 from wavelock.golden.core import Block, beats, cut
 from wavelock.golden.dsp.fixed import kernel
-from wavelock.golden.dsp.nco import phasor
 from wavelock.golden.nice.config import (
     AND,
-    BEARING_BITS,
     COSTS,
     DISTANCE_FRACTION,
     NEW_FRAME,
     NORMAL_FRACTION,
-    PHASOR,
     POSITION_BITS,
     RATIO_BITS,
     RATIO_FRACTION,
     SIGMA_FRACTION,
-    WEIGHT_FRACTION,
     WORST,
     NiceConfig,
     NiceModel,
@@ -94,7 +89,7 @@ def _vote(records: np.ndarray, rows: np.ndarray, settings: tuple, exact: bool) -
     return out
 
 
-class _Voter(NiceModel):
+class Voter(NiceModel):
     _number: type
 
     def __init__(self, config: NiceConfig) -> None:
@@ -128,30 +123,3 @@ class _Voter(NiceModel):
                 self._hold(run)
         out: np.ndarray = np.hstack(results).astype(self._number)
         return dict(zip(("score", "ties", "index_sum"), out, strict=True))
-
-
-class FloatNice(_Voter):
-    _number = float
-
-    def _factors(self, bearing: int, sigma: int, weight: int) -> list[float]:
-        angle, share = 2 * math.pi * bearing / 2**BEARING_BITS, weight / 2**WEIGHT_FRACTION
-        cos, sin, scale = math.cos(angle), math.sin(angle), sigma / 2**SIGMA_FRACTION
-        normals = (cos, -sin), (scale * sin, scale * cos)
-        return [part * n for normal in normals for part in (share, 1 - share) for n in normal]
-
-
-class BitTrueNice(_Voter):
-    _number = np.int64
-
-    def _factors(self, bearing: int, sigma: int, weight: int) -> list[float]:
-        def scaled(value: int, factor: int) -> int:
-            return (value * factor + (1 << (NORMAL_FRACTION - 1))) >> NORMAL_FRACTION
-
-        cos, sin = phasor(
-            bearing << (PHASOR.lookup_bits - BEARING_BITS), PHASOR.lookup_bits, PHASOR.table
-        )
-        factors: list[float] = []
-        for normal in (cos, -sin), (scaled(sin, sigma), scaled(cos, sigma)):
-            start = [scaled(n, weight) for n in normal]
-            factors += [*start, normal[0] - start[0], normal[1] - start[1]]
-        return factors

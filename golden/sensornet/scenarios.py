@@ -1,27 +1,26 @@
-"""What the core is checked with: a scenario, regression stimuli and the error budget."""
+"""What the core is checked with: a scenario and the regression's stimuli."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from wavelock.golden.core import Block, Budget, Stimulus, Write, join
+from wavelock.golden.core import Block, Stimulus, Write, join
 from wavelock.golden.sensornet import beats, world
 from wavelock.golden.sensornet.config import (
     NEIGHBOUR,
     READING,
     REGISTERS,
-    STATE_FRACTION,
     SensornetConfig,
 )
 from wavelock.golden.sensornet.experiments import frame_of
-from wavelock.golden.sensornet.scenario import ACOUSTICS, Scenario, Tracker
+from wavelock.golden.sensornet.specification import ACOUSTICS, Scenario, TrackerSpec
 
 
 def scenario(config: SensornetConfig, rng: np.random.Generator, steps: int = 4500) -> Block:
     """The first steps of a run of the reference scenario, in the config's acoustics."""
     site = Scenario(seed=int(rng.integers(1 << 32)))
     sound = {key: value for key, value in config.values().items() if key in ACOUSTICS}
-    (levels,), (times,) = world.heard(site, Tracker(eta=config.eta, **sound), [0])
+    (levels,), (times,) = world.readings(site, TrackerSpec(eta=config.eta, **sound), [0])
     places = frame_of(site).encode(np.array(site.nodes))
     return beats.whole_steps(places, levels[:steps], times[:steps])
 
@@ -57,16 +56,3 @@ def stimuli(config: SensornetConfig, rng: np.random.Generator) -> Iterator[Stimu
             steps.append(Write(address, int(value)))
         steps.append(_noise(config, rng, 30))
     yield Stimulus("random beats and registers", steps)
-
-
-def budgets(config: SensornetConfig) -> list[Budget]:
-    def distance(*names: str) -> Callable[[Block, Block], np.ndarray]:
-        return lambda ours, ideal: (
-            np.linalg.norm([ours[n] - ideal[n] for n in names], axis=0) * 2.0**-STATE_FRACTION
-        )
-
-    return [
-        Budget("position", "m", 0.02, distance("x", "y")),
-        Budget("velocity", "m per step", 0.0005, distance("vx", "vy")),
-        Budget("source level", "dB", 0.005, distance("excess")),
-    ]

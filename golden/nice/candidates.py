@@ -73,7 +73,7 @@ def _wedges(log: Log, rules: Rules, capacity: int) -> tuple[np.ndarray, np.ndarr
     return np.nonzero(present)[0], bearings[present], fusions[present]
 
 
-class Ballot:
+class Candidates:
     """`block` is the core's input. With `singly`, each path is a row, and so gets its score."""
 
     def __init__(
@@ -134,7 +134,7 @@ class Ballot:
         fields |= {f"{name}y": z.imag for name, z in points.items()}
         return _beats(len(counts), row=1, count=counts, **fields)
 
-    def count(self, out: Block, graded: bool) -> Vote:
+    def estimate(self, out: Block, graded: bool) -> Vote:
         """Boolean: the mean of the paths that tie for the lowest cost, as published.
 
         Graded: the mean of the rows' winners, each weighted by its likelihood. A far path
