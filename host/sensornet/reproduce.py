@@ -7,10 +7,10 @@ import numpy as np
 
 from wavelock.golden.sensornet import baselines, world
 from wavelock.golden.sensornet.experiments import Outcome, physics
+from wavelock.golden.sensornet.site import LEARNING_RATE, Site
 from wavelock.golden.sensornet.specification import Scenario, TrackerSpec
 from wavelock.host.reports.page import figure
 from wavelock.host.reports.results import Results
-from wavelock.host.sensornet.api import LEARNING_RATE, Site
 from wavelock.host.sensornet.faults import Shares, rehearse
 from wavelock.host.sensornet.report import draw_errors, draw_map
 from wavelock.host.sensornet.run import outcome
