@@ -115,13 +115,13 @@ def fsk(
     as_json: Json = False,
 ) -> None:
     """Find the bursts of two-tone FSK in a recording, and read their bits."""
-    from wavelock.host.frequency.fsk import Demodulator
+    from wavelock.host.frequency.fsk import decode
     from wavelock.host.recordings import open_recording
 
     with Outputs([file]) as outputs:
         report_file = outputs.optional(report)
         recording = open_recording(file, rate, format)
-        decoding = Demodulator(recording, baud, band, engine).decode()
+        decoding = decode(recording, baud, band, engine)
         if report_file:
             from wavelock.host.frequency.fsk_report import fsk_page
 

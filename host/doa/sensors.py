@@ -8,11 +8,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wavelock.golden.doa.config import MAX_SENSORS
+from wavelock.golden.doa.health import DEAD_DB, copies, dead_channels
+from wavelock.golden.dsp.channels import moments
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.host.recordings import Recording
 from wavelock.host.recordings.level import input_gain
 
-DEAD_DB = 30  # below the median channel
 BLOCK_FRAMES = 1 << 14
 
 
@@ -51,29 +52,18 @@ def _chosen(recording: Recording, channels: Sequence[int] | None) -> list[int]:
     return chosen
 
 
-def _covariance(recording: Recording) -> np.ndarray:
-    origin, sums, products = None, 0.0, 0.0
-    for block in recording.blocks(BLOCK_FRAMES):
-        origin = block[0] if origin is None else origin  # so that a constant comes to exactly 0
-        block = block - origin
-        sums, products = sums + block.sum(axis=0), products + block.T @ block
-    return (products - np.outer(sums, sums) / recording.frames) / recording.frames
-
-
 def _check_health(recording: Recording, labels: list[int]) -> None:
-    name, covariance = recording.name, _covariance(recording)
-    power = covariance.diagonal()
-    if power.max() <= 0:
+    name, (_, covariance) = recording.name, moments(recording.blocks(BLOCK_FRAMES))
+    if covariance.diagonal().max() <= 0:
         warn(f"{name} is silent: every channel is dead or constant")
         return
     remedy = "choose working, evenly spaced sensors with --channels"
-    typical = np.sort(power)[len(power) // 2]
-    if dead := [labels[n] for n in np.flatnonzero(power <= typical * 10 ** (-DEAD_DB / 10))]:
+    if dead := [labels[n] for n in dead_channels(covariance)]:
         which = f"channel {dead[0]} is" if len(dead) == 1 else f"channels {str(dead)[1:-1]} are"
         raise WavelockError(
             f"{name}: {which} dead (silent, or over {DEAD_DB} dB below the others); {remedy}"
         )
-    same = covariance**2 > (1 - 1e-10) * np.outer(power, power)
+    same = copies(covariance)
     if same.all():  # as a source at broadside would give, if there were no noise at all
         warn(f"{name}: all channels are identical, probably one channel duplicated")
     elif len(pairs := np.argwhere(np.triu(same, 1))):

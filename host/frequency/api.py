@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from wavelock.golden.core import Block, beats
 from wavelock.golden.errors import warn
 from wavelock.golden.frequency.config import BLOCK_SHIFT, WIDTH, FrequencyConfig
-from wavelock.host.frequency.conditioning import Band, Conditioned
+from wavelock.golden.frequency.evidence import FoldCheck
+from wavelock.host.frequency.source import Band, Conditioned
 from wavelock.host.recordings import Recording
 from wavelock.sim.catalogue import Core, get_core
 from wavelock.sim.compare import Observer
@@ -72,31 +73,6 @@ def config_for(
     return core.configure(**{**derived, **settings})
 
 
-class _FoldCheck:
-    """Stripping by order K cannot tell offsets apart that differ by the rate over K.
-
-    If symbols span several samples, a wrong one shows: the corrected signal still turns.
-    """
-
-    def __init__(self, order: int) -> None:
-        self._order, self._turn, self._energy, self._count = order, 0j, 0.0, 0
-
-    def add(self, trace: Trace) -> None:
-        if self._order > 1:
-            signal = trace.corrected * trace.locked
-            self._turn += np.vdot(signal[:-1], signal[1:])
-            self._energy += np.vdot(signal, signal).real
-            self._count += int(trace.locked.sum())
-
-    def report(self, rate_hz: float) -> None:
-        alias = round(np.angle(self._turn) / (2 * math.pi) * self._order)
-        if alias and abs(self._turn) > self._energy * max(0.1, 5 / math.sqrt(self._count)):
-            warn(
-                f"the carrier seems to lie {alias * rate_hz / self._order:+g} Hz from the estimate,"
-                f" which order {self._order} cannot tell apart; give --band"
-            )
-
-
 class Estimation:
     """One run of the core over a recording, block by block."""
 
@@ -115,7 +91,7 @@ class Estimation:
         other = (
             Engine(self.core, self.config, "bittrue" if on_float else "float") if observe else None
         )
-        recording, folds = self.source.recording, _FoldCheck(self.config.order)
+        recording, folds = self.source.recording, FoldCheck(self.config.order)
         clean_end, start, last_clean = recording.frames - self.source.edge, 0, {}
         for block in self.source.blocks():
             output = self._engine.process(block)
@@ -130,10 +106,14 @@ class Estimation:
                 if clean or name not in last_clean:
                     last_clean[name] = values[: max(clean, 1)][-1]
                 values[clean:] = last_clean[name]
-            folds.add(trace)
+            folds.add(trace.corrected, trace.locked)
             start += beats(block)
             yield trace
-        folds.report(recording.rate_hz)
+        if folds.offset:
+            warn(
+                f"the carrier seems to lie {folds.offset * recording.rate_hz:+g} Hz from the"
+                f" estimate, which order {self.config.order} cannot tell apart; give --band"
+            )
 
 
 def estimate(

@@ -6,8 +6,8 @@ from wavelock.golden.frequency.config import FrequencyConfig
 from wavelock.host.common.console import progress
 from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.frequency.api import Scale, config_for
-from wavelock.host.frequency.conditioning import Conditioned
 from wavelock.host.frequency.report import TraceView
+from wavelock.host.frequency.source import Conditioned
 from wavelock.host.recordings import Recording, open_recording
 from wavelock.host.recordings.level import input_gain
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from wavelock.host.frequency.fsk import MOST_STRETCHES, Burst, Decoding, Stretch
+from wavelock.golden.frequency.fsk import MOST_STRETCHES, Burst, Decoding, Stretch
 from wavelock.host.recordings import Recording
 from wavelock.host.reports.page import Page, figure
 

@@ -1,4 +1,4 @@
-"""All that the host does to a recording before the core sees it: pair, filter, scale, round."""
+"""A recording as the core's input: paired, filtered, scaled and rounded."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -6,15 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from wavelock.golden.core import Block
-from wavelock.golden.dsp.filtering import band_pass, filtered
+from wavelock.golden.dsp.filtering import filtered
 from wavelock.golden.errors import WavelockError
+from wavelock.golden.frequency.conditioning import (
+    HEAD_SAMPLES,
+    NARROWEST,
+    band_taps,
+    gain_after_filter,
+)
 from wavelock.golden.frequency.scenarios import as_block
 from wavelock.host.recordings import Recording
-from wavelock.host.recordings.level import WEAK_PEAK, fitting_gain, input_gain
+from wavelock.host.recordings.level import input_gain
 
 Band = tuple[float, float]
-NARROWEST = 2.0**-15  # band, in cycles per sample; its filter has 2^20 taps
-_WIDEST_SKIRT, _FINEST_SKIRT = 1 / 64, 1 / 4096  # the latter at 0 and at half the rate
 
 
 def complex_blocks(recording: Recording) -> Iterator[np.ndarray]:
@@ -49,14 +53,6 @@ def checked_band(recording: Recording, band_hz: Band | None) -> Band:
     return low, high
 
 
-def _clearance(recording: Recording) -> float:
-    """How far a real signal's strongest line lies from 0 or half the rate, at its start."""
-    head = next(recording.blocks(1 << 18))[:, 0]
-    spectrum = np.abs(np.fft.rfft((head - head.mean()) * np.hanning(len(head))))
-    peak = np.argmax(spectrum) / len(head)
-    return float(min(peak, 0.5 - peak))
-
-
 class Conditioned:
     """A recording as the core's input. The core sees the samples times `gain`."""
 
@@ -73,17 +69,9 @@ class Conditioned:
         return 0 if self._taps is None else len(self._taps) // 2
 
     def _design(self) -> np.ndarray:
-        low, high = self.band
-        skirt = min((high - low) / 8, _WIDEST_SKIRT)
-        # A short recording gets a shorter filter, with wider skirts, so that most of it is clean.
-        shortest = min(16 / self.recording.frames, 1 / 8)
-        if not is_real(self.recording):
-            return band_pass(low, high, max(skirt, shortest))
-        # The skirts must end before 0 and half the rate, where the mirror image begins.
-        margin = max(min(low, 0.5 - high), _clearance(self.recording) / 2, _FINEST_SKIRT)
-        skirt = max(min(skirt, margin), shortest)
-        low, high = min(max(low, skirt), 0.5 - skirt), max(min(high, 0.5 - skirt), skirt)
-        return 2 * band_pass(low, high, skirt)
+        recording = self.recording
+        head = next(recording.blocks(HEAD_SAMPLES))[:, 0] if is_real(recording) else None
+        return band_taps(self.band, recording.frames, head)
 
     def signal(self) -> Iterator[np.ndarray]:
         """Complex blocks at the recording's own scale, in step with it."""
@@ -95,12 +83,8 @@ class Conditioned:
         gain = input_gain(self.recording)
         if self._taps is None:
             return gain
-        # What a filter leaves may be far weaker than the recording, or overshoot full scale.
         peak = max(float(np.abs(block).max(initial=0)) for block in self.signal())
-        if WEAK_PEAK <= peak * gain <= 1 or not peak:
-            return gain
-        # Beyond 2^10, all that could be raised is the filter's own leakage.
-        return gain * min(fitting_gain(peak * gain), 2.0**10)
+        return gain * gain_after_filter(peak * gain)
 
     def blocks(self) -> Iterator[Block]:
         return (as_block(block * self.gain) for block in self.signal())
