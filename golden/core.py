@@ -4,9 +4,9 @@ import dataclasses
 import math
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,6 +53,9 @@ class Field:
             step = f"2^{-self.fraction}" if self.fraction else "1"
             parts.append(f"step {step} {self.unit}".rstrip())
         return ", ".join(parts)
+
+
+LAST = Field("last", 1, "ends a signal, and drains a core that looks ahead", signed=False)
 
 
 @dataclass(frozen=True)
@@ -136,6 +139,8 @@ _KINDS: dict[type, tuple[type | tuple[type, ...], str]] = {
 class Config(ABC):
     """Everything that fixes a core. The models and the gateware take the same object."""
 
+    beat_for_beat: ClassVar[bool] = False  # whether each input beat gives exactly one output beat
+
     def __post_init__(self) -> None:
         for field in self.settings():
             value, limits = getattr(self, field.name), field.metadata
@@ -165,6 +170,13 @@ class Config(ABC):
 
     def values(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in self.settings()}
+
+    def changed(self, **settings: Any) -> Self:
+        return dataclasses.replace(self, **settings)
+
+    def following(self, source: Sequence[Field], given: Collection[str]) -> Self:
+        """As a chain uses it behind a core with the outputs `source`. `given` settings stay."""
+        return self
 
     def hardware(self) -> Self:
         """The same circuit with default register values, which one build can stand in for."""
@@ -200,6 +212,16 @@ class Config(ABC):
     @property
     def clocks_per_sample(self) -> int:
         """Clocks from one sample (all its beats, if it has several) to the next, at full rate."""
+        return 1
+
+    @property
+    def output_ratio(self) -> float:
+        """Output beats for each sample in the long run, at most. A chain's rate follows from it."""
+        return 1.0
+
+    @property
+    def burst_beats(self) -> int:
+        """The most output beats that one input beat can release. `latency_clocks` covers all."""
         return 1
 
 
@@ -243,3 +265,15 @@ def cut(block: Block, start: int, stop: int | None = None) -> Block:
 
 def join(blocks: Sequence[Block]) -> Block:
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def ending(blocks: Iterable[Block]) -> Iterator[Block]:
+    """The blocks with the field `last`, which is set on the final beat. It holds one beat back."""
+    held: Block | None = None
+    for block in blocks:
+        if beats(block):
+            block = join([held, block]) if held else block
+            held = cut(block, -1)
+            yield cut(block, 0, -1) | {LAST.name: np.zeros(beats(block) - 1, np.int64)}
+    if held:
+        yield held | {LAST.name: np.ones(1, np.int64)}

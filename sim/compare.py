@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from wavelock.golden.core import Block, Budget, beats
+from wavelock.golden.core import Block, Budget, beats, checked_block
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.engines import Engine
 
@@ -64,17 +64,17 @@ class Comparison:
 def mismatches(expected: Block, actual: Block) -> int:
     """Beats that differ in any field, or that only one of the two has."""
     shared, most = sorted([beats(expected), beats(actual)])
-    differs = [expected[name][:shared] != actual[name][:shared] for name in expected]
+    differs = [expected[name][:shared] != actual[name][:shared] for name in actual]
     return int(np.any(differs, axis=0).sum()) + most - shared
 
 
 def compare(
     core: Core[C], config: C, blocks: Iterable[Block], observe: Observer | None = None
 ) -> Comparison:
-    ideal, bittrue, rtl = (Engine(core, config, name) for name in ("float", "bittrue", "rtl"))
+    models, rtl = core.paired_models(config), Engine(core, config, "rtl")
     result = Comparison([Tally(budget) for budget in core.budgets(config)])
     for block in blocks:
-        reference, ours = ideal.process(block), bittrue.process(block)
+        reference, ours = models(checked_block(config.inputs, block))
         result.samples += beats(block)
         result.rtl_mismatches += mismatches(ours, rtl.process(block))
         for tally in result.tallies:

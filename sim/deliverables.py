@@ -16,7 +16,7 @@ def export_files(
     name = core.module if name is None else name
     files = {
         f"{name}.v": verilog(core, config, name, axi_lite),
-        f"{name}.md": datasheet(name, core.summary, config, axi_lite, core.notes),
+        f"{name}.md": datasheet(name, core.summary, config, axi_lite, core.datasheet_notes(config)),
         f"{name}.core": fusesoc_core(name, core.summary, version("wavelock")),
         f"{name}_tb.v": testbench(core, config, name, axi_lite),
     }

@@ -1,90 +1,90 @@
-"""The moving average, and the running sum inside it."""
+"""Moving averages, rounded half to even, and the running sum."""
 
-from typing import Any
+from collections.abc import Mapping
 
-from amaranth import Module, Mux, Shape, Signal, Value, signed
-from amaranth.lib.memory import Memory
+from amaranth import Shape, Signal, signed
 
-from wavelock.gateware.core import CoreComponent
+from wavelock.gateware.dsp.delay import sample_delay
 from wavelock.gateware.dsp.fixed import round_shift
-from wavelock.gateware.dsp.pipeline import delayed, stage, stallable, valid_chain
-from wavelock.golden.dsp.fixed import guard_bits
-from wavelock.golden.dsp.moving_average import MovingAverageConfig
+from wavelock.gateware.dsp.pipeline import Pipeline, PipelineCore, Timed, apply, cat, mux
+from wavelock.golden.dsp.fixed import guard_bits, signed_digits
+from wavelock.golden.dsp.moving_average import QUICK_CLOCKS
 
 
-def delay_line(
-    m: Module, value: Value, valid: Value, length: int, name: str, wanted: Value | None = None
-) -> Value:
-    """One clock later: the `value` of `length` valid samples ago, or zero if there was none.
+def _change(m: Pipeline, value: Timed, length: int, relaxed: bool) -> Timed:
+    """What enters the window, less what leaves it. `relaxed` gives a block RAM a whole clock."""
+    oldest = sample_delay(m, value, length)
+    oldest = oldest.stage("leaving") if relaxed else oldest
+    return (m.take(value) - oldest).stage("change", signed(len(value) + 1))
 
-    With `wanted`, a sample reads then, fewer than `length` clocks before it writes at `valid`.
-    That closes a loop whose delay is `length` samples, however the samples are spaced.
+
+def running_sum(m: Pipeline, value: Timed, length: int, relaxed: bool = False) -> Timed:
+    """The sum of the last `length` samples. It has guard bits, so it cannot overflow."""
+    total = Signal(Shape(len(value) + guard_bits(length), value.shape().signed))
+    return (_change(m.block("running_sum"), value, length, relaxed) + total).update(total)
+
+
+def quick_average(m: Pipeline, value: Timed, length: int, name: str = "average") -> Timed:
+    """The mean of the last `length` samples in QUICK_CLOCKS, for use inside a loop.
+
+    It multiplies the sum by a wide reciprocal, unless `length` is a power of two.
     """
-    bits = length.bit_length()  # more than `length` words, so no word is read as it is written
-    memory = Memory(shape=value.shape(), depth=1 << bits, init=[])
-    m.submodules[name] = memory
-    write, read = memory.write_port(), memory.read_port()
-    head = Signal(bits, name=f"{name}_head", init=length)
-    tail = Signal(bits, name=f"{name}_tail")
-    filled = Signal(name=f"{name}_filled")  # a reset does not clear the memory
-    m.d.comb += [write.addr.eq(head), write.data.eq(value), write.en.eq(valid), read.addr.eq(tail)]
-    with m.If(valid):
-        m.d.sync += head.eq(head + 1)
-    with m.If(valid if wanted is None else wanted):
-        m.d.sync += tail.eq(tail + 1)
-        with m.If(tail == length):
-            m.d.sync += filled.eq(1)
-    return Mux(filled, read.data, 0)
-
-
-def running_sum(m: Module, value: Value, valid: list[Value], length: int, name: str) -> Signal:
-    """Sum of the last `length` samples of `value`, three clocks later.
-
-    `valid` is the pipeline's chain of flags from `value` onward.
-    """
-    oldest = delay_line(m, value, valid[0], length, f"{name}_line")
-    newest = stage(m, value, f"{name}_newest")
-    change = stage(m, newest - oldest, f"{name}_change", signed(len(value) + 1))
-    total = Signal(Shape(len(value) + guard_bits(length), value.shape().signed), name=name)
-    with m.If(valid[2]):
-        m.d.sync += total.eq(total + change)
-    return total
-
-
-def exact_mean(m: Module, total: Value, length: int, name: str) -> Signal:
-    """`total / length`, rounded half to even, two clocks later."""
-    guard = guard_bits(length)
+    m = m.block(name)
+    if length == 1:
+        return m.take(value).at(value.time + QUICK_CLOCKS)
+    total, guard = m.take(running_sum(m, value, length)), guard_bits(length)
     # A quotient is a tie, or at least 2**-(guard + 1) from one. With a reciprocal good to a
     # quarter of that, rounding to guard + 1 places first makes ties exact and creates none.
     shift = len(total) + guard + 2
     reciprocal = ((1 << shift) + length // 2) // length
     dropped = shift - guard - 1
-    product = stage(m, total * reciprocal + (1 << (dropped - 1)), f"{name}_product")
-    mean = round_shift(product.shift_right(dropped), guard + 1)
-    return stage(m, mean, name, Shape(len(total) - guard, total.shape().signed))
+    product = (total * reciprocal + (1 << (dropped - 1))).stage("product")
+    return apply(round_shift, product.shift_right(dropped), guard + 1).stage("mean", value.shape())
 
 
-def moving_mean(m: Module, value: Value, valid: list[Value], length: int, name: str) -> Value:
-    """Mean of the last `length` samples of `value`, five clocks later."""
-    if length == 1:
-        return delayed(m, value, 5, name)
-    return exact_mean(m, running_sum(m, value, valid, length, f"{name}_sum"), length, name)
+def _divided(change: Timed, length: int) -> tuple[Timed, Timed]:
+    """A quotient, and a remainder from 0 to `length`, both included.
+
+    The reciprocal is no wider than a sample. It makes the quotient wrong by under 1 / length, so
+    rounding down can only lose one where the division is exact.
+    """
+    guard = guard_bits(length)
+    shift = len(change) - 2 + guard
+    product = (change * (((1 << shift) + length // 2) // length)).stage("product")
+    quotient = product.shift_right(shift).stage("quotient")
+    rest = change[:guard] if len(change) > guard else change
+    for place, digit in signed_digits(length):  # the low bits of quotient * length, by adders
+        if place < guard:
+            term = quotient.shift_left(place)
+            rest = (rest - term if digit > 0 else rest + term).stage("remainder", guard)
+    return quotient, rest
 
 
-class MovingAverage(CoreComponent):
+def moving_average(m: Pipeline, value: Timed, length: int, name: str = "average") -> Timed:
+    """The mean of the last `length` samples, with one multiplier as wide as a sample.
+
+    It keeps the sum as a quotient and a remainder, and so divides only the sum's change.
+    """
+    m = m.block(name)
+    if length & (length - 1) == 0:
+        total = m.take(running_sum(m, value, length, relaxed=True))
+        return apply(round_shift, total, guard_bits(length)).stage("mean", value.shape())
+    quotient, rest = _divided(_change(m, value, length, relaxed=True), length)
+    remainder = Signal(len(rest), init=length // 2)  # the start makes ties round up
+    over = (rest - length).stage("over", signed(len(rest) + 1)) + remainder
+    carry = ~over[-1]
+    tie = mux(carry, over, rest.at(over.time) + remainder).update(remainder) == 0
+    mean = Signal(value.shape())
+    total = (quotient.at(carry.time + 1) + mean + carry).update(mean)
+    even = total[0] if length % 2 else total[0] & ~tie
+    return cat(even, total[1:]).stage("mean", value.shape())
+
+
+class MovingAverage(PipelineCore):
     """Mean of the last `config.length` samples, one sample per clock.
 
-    The sum has ceil(log2(length)) guard bits, so it cannot overflow. The result is
-    rounded half to even. Samples before reset count as zero. Latency: 5 clocks.
+    The result is exact, and rounded half to even. Samples before reset count as zero.
     """
 
-    def __init__(self, config: MovingAverageConfig) -> None:
-        self.config = config
-        super().__init__(config)
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        valid = valid_chain(m, self.i.valid, self.config.latency_clocks)
-        mean = moving_mean(m, self.i.payload.sample, valid, self.config.length, "mean")
-        m.d.comb += [self.o.payload.mean.eq(mean), self.o.valid.eq(valid[-1])]
-        return stallable(self, m)
+    def datapath(self, m: Pipeline, inputs: Mapping[str, Timed]) -> Mapping[str, Timed]:
+        return {"mean": moving_average(m, inputs["sample"], self.config.length)}

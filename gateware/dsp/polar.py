@@ -1,72 +1,101 @@
-"""The angle of a complex number, by the tables of `wavelock.golden.dsp.polar`."""
+"""Angle and magnitude of a complex number, by the tables of `wavelock.golden.dsp.polar`."""
 
-import numpy as np
-from amaranth import Cat, Const, Module, Mux, Value, signed
-from amaranth.lib.memory import Memory
+from collections.abc import Mapping
+
+from amaranth import Const, signed
 
 from wavelock.gateware.dsp.fixed import magnitude
-from wavelock.gateware.dsp.pipeline import delayed, stage
+from wavelock.gateware.dsp.pipeline import IQ, Pipeline, PipelineCore, Timed, apply, cat, mux
+from wavelock.gateware.dsp.rom import lookup
 from wavelock.golden.dsp.polar import (
     ANGLE_BITS,
     ATAN_TABLE,
     COARSE_SHIFT,
+    EXP_BITS,
+    EXP_TABLE,
     FINE_SHIFT,
     HALF_BITS,
+    HYPOT_SHIFT,
+    HYPOT_TABLE,
     LEVEL_FRACTION,
     LOG_TABLE,
     MANTISSA_BITS,
 )
 
 
-def lookup(m: Module, table: np.ndarray, address: Value, name: str) -> Value:
-    """`table[address]`, one clock later. The entries are not negative."""
-    width = int(table.max()).bit_length()
-    m.submodules[name] = rom = Memory(shape=width, depth=len(table), init=table.tolist())
-    read = rom.read_port()
-    m.d.comb += read.addr.eq(address)
-    return read.data
-
-
-def _log2(m: Module, value: Value, name: str) -> Value:
-    """log2 of |2 value + 1|, less a constant, four clocks later."""
-    bits = stage(m, Cat(Const(1, 1), magnitude(value)), f"{name}_size")
-    steps = (len(bits) - 1).bit_length()
+def log2(m: Pipeline, value: Timed) -> Timed:
+    """log2 of |2 value + 1|, plus `log2_offset`, with MANTISSA_BITS fraction bits."""
+    m = m.block("log2")
+    bits = cat(Const(1, 1), apply(magnitude, m.take(value))).stage("size")
     stayed = []  # for each shift, largest first: whether it was not needed
-    for step in reversed(range(steps)):
+    for step in reversed(range((len(bits) - 1).bit_length())):
         shift = 1 << step
         stayed.append(bits[-shift:].any())
-        bits = Mux(stayed[-1], bits, Cat(Const(0, shift), bits[:-shift]))
+        bits = mux(stayed[-1], bits, cat(Const(0, shift), bits[:-shift]))
         bits = bits[-(MANTISSA_BITS + shift) :]  # the smaller shifts can raise no others
         if step in (2, 0):
-            bits = stage(m, bits, f"{name}_aligned")
-            stayed = [stage(m, flag, f"{name}_exponent") for flag in stayed]
-    fraction = lookup(m, LOG_TABLE, bits[:-1], f"{name}_rom")
-    return Cat(fraction, stage(m, Cat(*reversed(stayed)), f"{name}_exponent"))
+            bits = bits.stage("aligned")
+    return cat(lookup(m, LOG_TABLE, bits[:-1], "log_rom"), *reversed(stayed))
 
 
-def polar(m: Module, x: Value, y: Value, name: str) -> tuple[Value, Value]:
-    """The angle of x + jy and its level, eight clocks later. x and y have one width, 10 or more.
+def log2_offset(width: int) -> int:
+    """Octaves by which `log2` of a value of `width` bits is too large."""
+    return (1 << (width - 1).bit_length()) - width
 
-    The level differs from the model's by a constant.
+
+class Polar:
+    """The angle of `sample`, whose parts have one width, 10 or more. It wraps at half a turn.
+
+    `level` and `magnitude` add their logic only when they are called.
     """
-    log_x, log_y = _log2(m, x, f"{name}_x"), _log2(m, y, f"{name}_y")
-    difference = stage(m, log_x - log_y, f"{name}_difference")
-    steep, ratio = difference[-1], Cat(magnitude(difference), Const(0, 1))
 
-    beyond = ratio[COARSE_SHIFT + HALF_BITS :].any()
-    coarse = Cat(ratio[COARSE_SHIFT:][:HALF_BITS] | beyond.replicate(HALF_BITS), Const(1, 1))
-    far = ratio[FINE_SHIFT + HALF_BITS :].any()
-    address = stage(m, Mux(far, coarse, ratio[FINE_SHIFT:][:HALF_BITS]), f"{name}_address")
-    within = lookup(m, ATAN_TABLE, address, f"{name}_atan_rom")
+    def __init__(self, m: Pipeline, sample: IQ) -> None:
+        self._m = m = m.block("polar")
+        x, y = m.align(*sample)
+        self._width, self._logs = len(x), m.align(log2(m, x), log2(m, y))
+        difference = (self._logs[0] - self._logs[1]).stage("difference")
+        self._steep, self._ratio = difference[-1], cat(apply(magnitude, difference), Const(0, 1))
 
-    left, below = (delayed(m, part[-1], 7, f"{name}_sign") for part in (x, y))
-    mirrors = delayed(m, steep, 2, f"{name}_steep"), left, below
-    angle = within
+        ratio = self._ratio
+        beyond = ratio[COARSE_SHIFT + HALF_BITS :].any()
+        coarse = cat(ratio[COARSE_SHIFT:][:HALF_BITS] | beyond.replicate(HALF_BITS), Const(1, 1))
+        far = ratio[FINE_SHIFT + HALF_BITS :].any()
+        address = mux(far, coarse, ratio[FINE_SHIFT:][:HALF_BITS]).stage("address")
+        angle = lookup(m, ATAN_TABLE, address, "atan_rom")
+        self.angle = unfolded(angle, self._steep, x[-1], y[-1])
+
+    def _larger(self, fraction: int) -> Timed:
+        log_x, log_y = (log[MANTISSA_BITS - fraction :] for log in self._logs)
+        return mux(self._steep, log_y, log_x)
+
+    def level(self) -> Timed:
+        """log2 of twice the larger part, plus `log2_offset`, with LEVEL_FRACTION fraction bits."""
+        return self._larger(LEVEL_FRACTION).at(self.angle.time)
+
+    def magnitude(self) -> Timed:
+        """Unsigned, as wide as a part, rounded down."""
+        m, index = self._m, self._ratio[HYPOT_SHIFT:]
+        bits = (len(HYPOT_TABLE) - 1).bit_length()
+        index = (index[:bits] | index[bits:].any().replicate(bits)).stage("hypot_address")
+        excess = lookup(m, HYPOT_TABLE, index, "hypot_rom").stage("excess")
+        log = (self._larger(MANTISSA_BITS) + excess).stage("log_magnitude")
+        mantissa = lookup(m, EXP_TABLE, log[:MANTISSA_BITS], "exp_rom").stage("mantissa")
+        raised = (mantissa << log[MANTISSA_BITS:][:2]).stage("raised")
+        raised = raised << log[MANTISSA_BITS + 2 :].shift_left(2)
+        return raised[EXP_BITS + 1 + log2_offset(self._width) :].stage("magnitude", self._width)
+
+
+def unfolded(angle: Timed, *mirrors: Timed) -> Timed:
+    """An angle in the first octant or quadrant, reflected by each mirror in turn into a whole."""
     for mirror in mirrors:
-        angle = Cat(angle ^ mirror.replicate(len(angle)), mirror)
+        mirror = mirror.at(angle.time)
+        angle = cat(angle ^ mirror.replicate(len(angle)), mirror)
+    return angle.stage("angle", signed(ANGLE_BITS))
 
-    levels = (
-        stage(m, log[MANTISSA_BITS - LEVEL_FRACTION :], f"{name}_part") for log in (log_y, log_x)
-    )
-    level = delayed(m, Mux(steep, *levels), 3, f"{name}_level")
-    return stage(m, angle, f"{name}_angle", signed(ANGLE_BITS)), level
+
+class PolarCore(PipelineCore):
+    """Angle and magnitude of `i` + j`q`, one sample per clock, with no multiplier."""
+
+    def datapath(self, m: Pipeline, inputs: Mapping[str, Timed]) -> Mapping[str, Timed]:
+        polar = Polar(m, IQ(inputs["i"], inputs["q"]))
+        return {"angle": polar.angle, "magnitude": polar.magnitude()}

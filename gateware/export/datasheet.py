@@ -8,6 +8,7 @@ from amaranth import Shape
 from amaranth.lib.wiring import In
 
 from wavelock.gateware.export.axi_lite import WORD_BYTES, address_bits
+from wavelock.gateware.export.timing import timing_diagram
 from wavelock.gateware.export.verilog import NOTICE, bit_ranges, ports
 from wavelock.golden.core import Config, Field
 
@@ -76,7 +77,7 @@ def _settings(config: Config) -> str:
     rows = [
         (
             f"`{field.name}`",
-            getattr(config, field.name),
+            config.values()[field.name],
             "by registers" if field.metadata["runtime"] else "no",
             field.metadata["doc"],
         )
@@ -119,6 +120,13 @@ step. Bits above the last field are ignored in the input, and zero in the output
 - Clocks per sample: {config.clocks_per_sample}.
 
 Results depend on the samples alone, never on stalls. The last one comes out without further input.
+
+A beat moves at the end of a clock in which `tvalid` and `tready` are both high. Here two samples
+go in, and the second result waits for a clock. `~` stands for clocks that are left out.
+
+```text
+{timing_diagram(config)}
+```
 
 ## Register map
 

@@ -1,21 +1,22 @@
 """The estimator's ports and registers, around the datapath of its mode."""
 
-from typing import Any
+from collections.abc import Mapping
 
-from amaranth import Const, Module, Signal
+from amaranth import Const, Signal
 
-from wavelock.gateware.core import CoreComponent, shape
-from wavelock.gateware.dsp.pipeline import advancing, stallable, valid_chain
+from wavelock.gateware.core import shape
+from wavelock.gateware.dsp.pipeline import IQ, Pipeline, PipelineCore, Timed
+from wavelock.gateware.dsp.registers import advancing
 from wavelock.gateware.frequency.fast import fast
 from wavelock.gateware.frequency.front import Controls
 from wavelock.gateware.frequency.paper import paper
 from wavelock.gateware.frequency.precise import precise
-from wavelock.golden.frequency.config import ESTIMATE, FrequencyConfig
+from wavelock.golden.frequency.config import ESTIMATE
 
 _DATAPATHS = {"precise": precise, "fast": fast, "paper": paper}
 
 
-class Frequency(CoreComponent):
+class Frequency(PipelineCore):
     """Frequency, power and lock of one carrier, and the signal with its offset removed.
 
     `i` takes I and Q, signed 16 bits. For each sample, `o` gives the corrected I and Q, which
@@ -27,12 +28,8 @@ class Frequency(CoreComponent):
     so it takes one every `config.clocks_per_sample`. Latency: `config.latency_clocks`.
     """
 
-    def __init__(self, config: FrequencyConfig) -> None:
-        self.config = config
-        super().__init__(config)
-
-    def _controls(self, m: Module) -> Controls:
-        config = self.config
+    def _controls(self) -> Controls:
+        m, config = self.top, self.config
         if not config.tunable:
             constants = (Const(r.initial[0], shape(r.field)) for r in config.controls)
             return Controls(Const(0), *constants)
@@ -43,16 +40,6 @@ class Frequency(CoreComponent):
             m.d.sync += load.eq(0)
         return Controls(load, *(self.register(m, register) for register in config.registers))
 
-    def elaborate(self, platform: Any) -> Module:
-        top, m, config = Module(), Module(), self.config
-        idle = Signal(init=1)
-        valid = valid_chain(m, self.i.valid & idle, config.latency_clocks)
-        if config.clocks_per_sample > 1:
-            m.d.sync += idle.eq((idle & ~valid[0]) | valid[config.loop_clocks])
-
-        sample = self.i.payload.i, self.i.payload.q
-        result = _DATAPATHS[config.mode](m, config, self._controls(top), sample, valid)
-        m.d.comb += [self.o.payload[name].eq(value) for name, value in result._asdict().items()]
-        m.d.comb += self.o.valid.eq(valid[-1])
-        top.submodules.pipeline = stallable(self, m, idle)
-        return top
+    def datapath(self, m: Pipeline, inputs: Mapping[str, Timed]) -> Mapping[str, Timed]:
+        sample = IQ(inputs["i"], inputs["q"])
+        return _DATAPATHS[self.config.mode](m, self.config, self._controls(), sample)._asdict()

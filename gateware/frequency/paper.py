@@ -1,73 +1,59 @@
 """Mode `paper`: the loop as published. One sample is in it at a time."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Mux, Signal, Value, signed
 
-from wavelock.gateware.dsp.moving_average import moving_mean
-from wavelock.gateware.dsp.pipeline import held, stage
-from wavelock.gateware.frequency.follower import Follower
-from wavelock.gateware.frequency.front import (
-    Controls,
-    Pair,
-    Result,
-    delayed_pair,
-    mix,
-    saturated,
-    squared,
-    steering,
-)
-from wavelock.golden.frequency.config import (
-    MEAN_CLOCKS,
-    RATIO_BITS,
-    RATIO_FRACTION,
-    FrequencyConfig,
-)
+from wavelock.gateware.dsp.delay import Feedback
+from wavelock.gateware.dsp.mixer import saturated
+from wavelock.gateware.dsp.moving_average import quick_average
+from wavelock.gateware.dsp.pipeline import IQ, Pipeline, Timed, mux
+from wavelock.gateware.dsp.power import power
+from wavelock.gateware.frequency.first_order import FirstOrderLoop, limited, lock_detector
+from wavelock.gateware.frequency.front import Controls, Result, downconvert
+from wavelock.golden.frequency.config import RATIO_BITS, RATIO_FRACTION, WIDTH, FrequencyConfig
 
 
-def _ratio(m: Module, a: Value, b: Value, start: Value) -> Value:
-    """a / b, unsigned and saturated, RATIO_BITS + 1 clocks after `start`. `b` must stay."""
+def _kept(value: Timed, name: str) -> Value:
+    """`value` from the next clock on, until the next sample's: cheaper than a delay line."""
+    return value.previous(name).value
+
+
+def _ratio(p: Pipeline, size: Timed, b: Value) -> Timed:
+    """a / b, unsigned and saturated. `b` must stay."""
+    m, a, start = p.block("divide").module, size.value, size.valid
     whole_bits = RATIO_BITS - RATIO_FRACTION
     rest, bits = Signal(len(b), name="rest"), Signal(RATIO_BITS, name="ratio")
-    too_large = held(m, a[whole_bits:] >= b, start, "too_large")
+    too_large = _kept(size[whole_bits:] >= b, "too_large")
     with m.If(start):
         m.d.sync += [rest.eq(a[whole_bits:]), bits.eq(Cat(Const(0, RATIO_FRACTION), a))]
     with m.Else():
-        # The dividend leaves `bits` at the top as the quotient enters at the bottom.
         doubled = Cat(bits[-1], rest)
         reduced = doubled - b
         m.d.sync += [rest.eq(Mux(reduced[-1], doubled, reduced)), bits.eq(Cat(~reduced[-1], bits))]
-    return bits | too_large.replicate(RATIO_BITS)
+    return size.after(bits | too_large.replicate(RATIO_BITS), "ratio", RATIO_BITS + 1)
 
 
-def paper(
-    m: Module, config: FrequencyConfig, controls: Controls, sample: Pair, valid: list[Value]
-) -> Result:
-    follower = Follower(m, config, controls)
-    i, q = (moving_mean(m, sample[n], valid, config.maf, f"input_{'iq'[n]}") for n in range(2))
-    time = config.mixer_time
-    averaged = delayed_pair(m, (i, q), time - MEAN_CLOCKS, "averaged")
-    mixed = mix(m, config, steering(m, config, follower.word, valid), averaged, valid)
-    time += config.mixer_clocks + 1
+def paper(m: Pipeline, config: FrequencyConfig, controls: Controls, sample: IQ) -> Result:
+    control = Feedback(m, {"step": signed(config.frequency_bits)}, config.loop_delay)
+    averaged = sample.each(lambda part: quick_average(m, part, config.maf, "input_average"))
+    mixed = downconvert(m, config, averaged, control["step"])
 
+    detector = m.block("frequency_detector")
+    now = saturated(IQ(*detector.align(*mixed)), WIDTH)
     # r[n] takes the place of r[n-1] as the products are formed, and stays until the output.
-    now_i, now_q = saturated(m, mixed)
-    i, q = held(m, now_i, valid[time], "r_i"), held(m, now_q, valid[time], "r_q")
-    a = stage(m, stage(m, now_q * i, "q_i") - stage(m, now_i * q, "i_q"), "a")
-    b = squared(m, (now_i, now_q))
-    time += 2
-
+    i, q = _kept(now.i, "r_i"), _kept(now.q, "r_q")
+    a = ((now.q * i).stage("q_i") - (now.i * q).stage("i_q")).stage("a")
+    b = detector.take(power(m, now))
     instant = b[-config.power_bits :]
-    power = moving_mean(m, instant, valid[time:], config.maf, "power")
-    power = held(m, power, valid[time + MEAN_CLOCKS], "power")
-    quiet = held(m, (instant < controls.squelch) | ~b.any(), valid[time], "quiet")
-    negative = held(m, a[-1], valid[time], "negative")
-    ratio = _ratio(m, stage(m, abs(a), "size"), held(m, b, valid[time], "b"), valid[time + 1])
-    time += RATIO_BITS + 2
+    mean_power = _kept(quick_average(m, instant, config.maf, "power_average"), "power")
+    quiet = _kept((instant < controls.squelch) | ~b.any(), "quiet")
+    ratio = _ratio(m, abs(a).stage("size"), _kept(b, "b"))
 
-    follower.weigh(ratio < config.ratio_tolerance, Const(0), valid[time], valid[time] & quiet)
-    size = stage(m, ratio * controls.gain, "change_size")
-    change = stage(m, Mux(negative, -size, size), "change", signed(len(size) + 1))
-    follower.move(change, valid[time + 2] & ~quiet)
-
-    mean = follower.mean(valid[time + 3 :])
-    frequency, locked = follower.limited(mean, follower.locked)
-    return Result(i, q, frequency, power, locked)
+    small, every = ratio < config.ratio_tolerance, ratio.beside(Const(1))
+    locked, _ = lock_detector(m, small, ratio.beside(Const(0)), every, ratio.beside(quiet))
+    size = (ratio * controls.gain).stage("change_size")
+    change = mux(_kept(a[-1], "negative"), -size, size).stage("change", signed(len(size) + 1))
+    word, mean = FirstOrderLoop(m, config, controls).move(change, ~quiet)
+    control.close(config.clocks_per_sample, step=word)
+    frequency, locked = limited(m, config, controls, mean, mean.beside(locked.value))
+    i, q, mean_power = map(frequency.beside, (i, q, mean_power))
+    return Result(i, q, frequency, mean_power, locked)

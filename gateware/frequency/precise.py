@@ -1,104 +1,60 @@
-"""Mode `precise`: sums of the mixer's output, their angles, and the arithmetic of the gears."""
+"""Mode `precise`: a frequency-locked loop acquires, and a phase-locked loop tracks."""
 
-from amaranth import Array, Module, Mux, Signal, Value, signed
-from amaranth.lib import data
+from amaranth import Array, Signal, signed
 
-from wavelock.gateware.dsp.pipeline import delayed, stage, valid_chain
-from wavelock.gateware.dsp.polar import polar
-from wavelock.gateware.frequency.front import (
-    Controls,
-    Pair,
-    Result,
-    estimate_register,
-    front,
-    obey_load,
-    steering,
-)
-from wavelock.gateware.frequency.gearbox import DECISION_CLOCKS, Command, Gearbox, Sums
-from wavelock.golden.dsp.polar import LATENCY_CLOCKS
-from wavelock.golden.frequency import gearbox
-from wavelock.golden.frequency.config import MIXED_BITS, FrequencyConfig
+from wavelock.gateware.dsp.delay import Feedback
+from wavelock.gateware.dsp.integrate_dump import integrate_dump
+from wavelock.gateware.dsp.pipeline import IQ, Pipeline, Timed, apply, mux
+from wavelock.gateware.dsp.polar import Polar
+from wavelock.gateware.frequency.control import Controller, Correction, Sums
+from wavelock.gateware.frequency.front import Controls, Result, estimate_register, front, obey_load
+from wavelock.golden.frequency.config import FrequencyConfig
+from wavelock.golden.frequency.control import SUM_SHIFTS, TRACK, UNFOLD
 
 
-def _sums(
-    m: Module, config: FrequencyConfig, signal: Pair, which: Value, restart: Value, valid: Value
-) -> tuple[Pair, Value]:
-    """One clock later: the sums so far in stage `which`, and whether they are complete."""
-    left = Signal(config.block_shift, name="left")
-    complete = Signal(init=1)
-    first = restart | complete
-    lengths = [config.stride << shift for shift in gearbox.SUM_SHIFTS]
-    totals = [Signal(signed(MIXED_BITS + config.block_shift), name=f"sum_{n}") for n in "iq"]
-    with m.If(valid):
-        remaining = Mux(first, Array(length - 1 for length in lengths)[which], left - 1)
-        m.d.sync += [left.eq(remaining), complete.eq(remaining == 0)]
-        for total, part in zip(totals, signal, strict=True):
-            m.d.sync += total.eq(Mux(first, 0, total) + part)
-    i, q = (total.shift_right(config.stride_shift) for total in totals)
-    return (i, q), complete
+def _scaled(m: Pipeline, correction: Correction, bits: int, name: str) -> Timed:
+    """The correction with `bits` bits to the turn, through a shifter of two stages."""
+    value, shift = m.align(correction.value, correction.shift)
+    fine = (value.shift_left(bits - correction.turn_bits) >> shift[:2]).stage(f"{name}_fine")
+    return (fine >> shift[2:].shift_left(2)).stage(name, signed(bits))
 
 
-def _scaled(m: Module, command: Command, bits: int, name: str) -> Value:
-    """The command's value as `bits` bits to the turn, shifted down, two clocks later."""
-    aligned = command.value.shift_left(bits - command.turn_bits)
-    fine = stage(m, aligned >> command.shift[:2], f"{name}_fine")
-    coarse = stage(m, command.shift[2:], f"{name}_shift")
-    return stage(m, fine >> coarse.shift_left(2), name, signed(bits))
-
-
-def _move(
-    m: Module, config: FrequencyConfig, controls: Controls, estimate: Signal, command: Command
-) -> None:
-    """Five clocks after the command, the estimate has moved, or stopped at the band's edge."""
-    change = _scaled(m, command, len(estimate), "change")
+def _integrated(
+    m: Pipeline, config: FrequencyConfig, controls: Controls, estimate: Signal, loop: Controller
+) -> Timed:
+    """The frequency word once the estimate has moved, or stopped at the band's edge."""
+    change = _scaled(m, loop.frequency_correction, len(estimate), "change")
     guard = len(estimate) - config.frequency_bits
-    moved = stage(m, estimate + change, "moved", estimate.shape())
+    moved = (change + estimate).stage("moved", estimate.shape())
     word = moved[guard:].as_signed()
-    outside = stage(m, word < controls.low, "under") | stage(m, word > controls.high, "over")
-    edge = Mux(delayed(m, change[-1], 2, "falling"), controls.low, controls.high)
-    moved = stage(m, moved, "moved")
-    with m.If(valid_chain(m, command.valid, 4)[-1]):
-        m.d.sync += estimate.eq(moved)
-        with m.If(outside):
-            m.d.sync += estimate[guard:].eq(edge)
+    outside = (word < controls.low).stage("under") | (word > controls.high).stage("over")
+    edge = mux(change[-1].at(outside.time), controls.low, controls.high)
+    moves = m.take(loop.moves)
+    while moves.time < outside.time:  # with a reset it needs no valid flag, on a critical path
+        moves = moves.stage("moves", reset=True)
+    m.always(estimate.eq(moved.at(moves.time).value), moves.value)
+    m.always(estimate[guard:].eq(edge.value), (moves & outside).value)
     obey_load(m, config, controls, estimate)
+    return moves.after(estimate[guard:].as_signed(), "word")
 
 
-def precise(
-    m: Module, config: FrequencyConfig, controls: Controls, sample: Pair, valid: list[Value]
-) -> Result:
+def precise(m: Pipeline, config: FrequencyConfig, controls: Controls, sample: IQ) -> Result:
     bits = config.frequency_bits
-    layout = data.StructLayout(
-        {"step": signed(bits), "stage": range(gearbox.TRACK + 1), "restart": 1}
-    )
-    advice = Signal(layout)
-    then = layout(steering(m, config, advice.as_value(), valid))
-    start = front(m, config, controls, sample, valid, then.step, then.stage == gearbox.UNFOLD)
+    fields = {"step": signed(bits), "stage": range(TRACK + 1), "restart": 1}
+    control = Feedback(m, fields, config.loop_delay)
+    stage, restart = control["stage"], control["restart"]
+    start = front(m, config, controls, sample, control["step"], stage == UNFOLD)
 
-    time = config.front_clocks
-    which, restart = (delayed(m, then[name], time - 1, name) for name in ("stage", "restart"))
-    totals, complete = _sums(m, config, start.signal, which, restart, valid[time])
-    angle, level = polar(m, *totals, "polar")
-    sums = Sums(
-        angle,
-        level,
-        complete=delayed(m, complete, LATENCY_CLOCKS, "complete"),
-        restart=delayed(m, restart, 1 + LATENCY_CLOCKS, "restart"),
-        quiet=start.quiet,
-    )
-    time = config.angle_time
+    last_index = Array((config.stride << shift) - 1 for shift in SUM_SHIFTS)
+    last_index = apply(last_index.__getitem__, stage.at(start.carrier.i.time))
+    totals, complete = integrate_dump(m, start.carrier, last_index, restart)
+    polar = Polar(m, totals.each(lambda total: total.shift_right(config.stride_shift)))
+    sums = Sums(*m.align(polar.angle, polar.level(), complete, restart, start.quiet))
 
     estimate = estimate_register(config)
-    box = Gearbox(m, config, controls.gain, estimate, sums, valid[time:])
-    _move(m, config, controls, estimate, box.move)
-    nudge = delayed(m, _scaled(m, box.nudge, bits, "nudge"), 3, "nudge")
-    word = estimate[-bits:].as_signed()
-
-    rest = config.loop_clocks - time - DECISION_CLOCKS
-    m.d.comb += [
-        advice.step.eq(stage(m, word + nudge, "step", signed(bits))),
-        advice.stage.eq(delayed(m, box.stage, rest, "next_stage")),
-        advice.restart.eq(delayed(m, box.announce, rest, "announce")),
-    ]
-    locked = delayed(m, box.locked, rest, "locked")
-    return Result(*start.corrected, stage(m, word, "frequency"), start.power, locked)
+    loop = Controller(m, config, controls.gain, estimate, sums)
+    loop_filter = m.block("loop_filter")
+    word = _integrated(loop_filter, config, controls, estimate, loop)
+    step = word + _scaled(loop_filter, loop.phase_correction, bits, "phase_correction")
+    control.close(step=step.stage("step", signed(bits)), stage=loop.stage, restart=loop.restart)
+    return Result(*start.corrected, word.stage("frequency"), start.power, loop.locked)

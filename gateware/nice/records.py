@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
 from wavelock.gateware.dsp.nco import phasor
-from wavelock.gateware.dsp.pipeline import stage, valid_chain
+from wavelock.gateware.dsp.pipeline import Pipeline
+from wavelock.gateware.dsp.registers import stage, valid_chain
 from wavelock.golden.nice.config import (
     BEARING_BITS,
     NORMAL_FRACTION,
@@ -38,7 +39,9 @@ class Records:
         chain = valid_chain(m, begins, PHASOR.latency_clocks + PRODUCTS + 3)
         turns, stores = chain[PHASOR.latency_clocks + 1 :], chain[-1]
 
-        cos, sin = phasor(m, Cat(Const(0, PHASOR.lookup_bits - BEARING_BITS), beat.bearing), PHASOR)
+        m.submodules.lookup = lookup = Pipeline()
+        phase = lookup.input(beat.bearing, "bearing").shift_left(PHASOR.lookup_bits - BEARING_BITS)
+        cos, sin = (part.value for part in phasor(lookup, phase, PHASOR))
         normal = [cos, stage(m, -sin, "minus_sin", signed(16))]
         along = [Signal(signed(17), name=f"along{n}", reset_less=True) for n in range(2)]
         starts = [Signal(signed(18), name=f"start{n}", reset_less=True) for n in range(4)]

@@ -54,6 +54,17 @@ def guard_bits(terms: int) -> int:
     return (terms - 1).bit_length()
 
 
+def signed_digits(number: int) -> list[tuple[int, int]]:
+    """The fewest places and signs for which the sum of `sign << place` is `number`."""
+    digits, place = [], 0
+    while number:
+        if number & 1:
+            digits.append((place, 2 - number % 4))
+            number -= digits[-1][1]
+        number, place = number >> 1, place + 1
+    return digits
+
+
 def quantise(values: np.ndarray, width: int = 16) -> np.ndarray:
     """Floats with full scale 1 as signed integers, rounded and saturated."""
     limit = 1 << (width - 1)

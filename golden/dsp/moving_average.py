@@ -1,28 +1,46 @@
 """The moving average: config, models and scenarios."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from wavelock.golden.core import Block, Budget, Config, Field, Model, Stimulus, setting
-from wavelock.golden.dsp.fixed import guard_bits, kernel, round_divide
+from wavelock.golden.core import Block, Budget, Field, Model, Stimulus, setting
+from wavelock.golden.dsp.delay import SampleDelay
+from wavelock.golden.dsp.fixed import guard_bits, kernel, round_divide, signed_digits
+from wavelock.golden.dsp.streams import PipelineConfig
 
+SUM_CLOCKS, QUICK_CLOCKS = 3, 5  # through a running sum, and through the quick average
+MOST_BITS = 40
 DIVISION_BITS = 10  # address of a ROM that gives a digit of a long division
 
 
 @dataclass(frozen=True)
-class MovingAverageConfig(Config):
+class MovingAverageConfig(PipelineConfig):
     length: int = setting(10, "samples in the average", low=1, high=1 << 16)
-    width: int = setting(16, "bits in a sample", low=2, high=40)
+    width: int = setting(16, "bits in a sample", low=2, high=MOST_BITS)
+    fraction: int = 0  # with `unit`, what a sample stands for in a chain; they change no logic
+    unit: str = ""
+
+    def following(self, source: Sequence[Field], given: Collection[str]) -> Self:
+        """It is as wide as its source, or keeps the top bits if it was made narrower."""
+        if len(source) != 1:
+            return self
+        (field,) = source
+        needed = field.width + (not field.signed)
+        width = self.width if "width" in given else max(2, min(needed, MOST_BITS))
+        fraction = field.fraction - max(0, needed - width)
+        return replace(self, width=width, fraction=fraction, unit=field.unit)
 
     @property
     def inputs(self) -> tuple[Field, ...]:
-        return (Field("sample", self.width, "the input"),)
+        return (Field("sample", self.width, "the input", True, self.fraction, self.unit),)
 
     @property
     def outputs(self) -> tuple[Field, ...]:
-        return (Field("mean", self.width, "mean of the last `length` samples"),)
+        doc = "mean of the last `length` samples"
+        return (Field("mean", self.width, doc, True, self.fraction, self.unit),)
 
     @property
     def sum_bits(self) -> int:
@@ -30,7 +48,10 @@ class MovingAverageConfig(Config):
 
     @property
     def latency_clocks(self) -> int:
-        return 5
+        if self.length & (self.length - 1) == 0:
+            return SUM_CLOCKS + 2
+        # One clock for each adder that multiplies the quotient by the length.
+        return 9 + sum(place < guard_bits(self.length) for place, _ in signed_digits(self.length))
 
 
 def division_steps(width: int, length: int) -> int:
@@ -42,13 +63,13 @@ class RunningSum:
     """Sum of the last `length` values; those before the first count as zero."""
 
     def __init__(self, length: int) -> None:
-        self._history = np.zeros(length, np.int64)
+        self._delay, self._sum = SampleDelay(length), 0
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        length = len(self._history)
-        padded = np.concatenate([self._history, values])
-        start, self._history = self._history.sum(), padded[-length:]
-        return start + np.cumsum(values - padded[:-length])
+        changes = values - self._delay(values)
+        sums = self._sum + np.cumsum(changes)
+        self._sum += changes.sum()
+        return sums
 
 
 class FloatMovingAverage(Model):

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from wavelock.golden.core import Block, Budget, Config, Field, Model, Stimulus, setting
+from wavelock.golden.core import Block, Budget, Field, Model, Stimulus, setting
 from wavelock.golden.dsp.fixed import kernel
+from wavelock.golden.dsp.streams import PipelineConfig
 from wavelock.golden.errors import WavelockError
 
 WIDTH = 16
@@ -19,7 +20,7 @@ CORRECTION_SHIFT = OFFSET_BITS + 1 + GUARD_BITS  # fraction bits of a corrected 
 
 
 @dataclass(frozen=True)
-class NcoConfig(Config):
+class NcoConfig(PipelineConfig):
     phase_bits: int = setting(32, "bits in the phase and the frequency word", low=12, high=48)
     table_bits: int = setting(8, "log2 of the entries in each ROM", low=4, high=12)
     interpolate: bool = setting(True, "correct each entry to first order; false: table only")

@@ -5,18 +5,13 @@ from typing import Any
 import numpy as np
 
 from wavelock.golden.dsp.fixed import kernel, round_divide, wrap
+from wavelock.golden.dsp.mixer import mixer, rounded
 from wavelock.golden.dsp.nco import phasor
 from wavelock.golden.dsp.polar import ANGLE_BITS, polar
-from wavelock.golden.frequency.config import STRIP_NCO, WIDTH
+from wavelock.golden.frequency.config import REMOVAL_NCO
 from wavelock.golden.frequency.model import Shape
 
-_STRIP_TABLE, _STRIP_BITS = STRIP_NCO.table, STRIP_NCO.lookup_bits
-
-
-@kernel
-def _product(value: int) -> int:
-    """A product with a phasor, rounded. Ties go up, which biases it by 2^-16 of a step."""
-    return (value + (1 << (WIDTH - 2))) >> (WIDTH - 1)
+_REMOVAL_TABLE, _REMOVAL_BITS = REMOVAL_NCO.table, REMOVAL_NCO.lookup_bits
 
 
 @kernel
@@ -25,17 +20,17 @@ def mix(state: Any, shape: Shape, table: np.ndarray, step: int, i: int, q: int) 
     state.phase = (state.phase + step) & ((1 << shape.frequency_bits) - 1)
     top = state.phase << shape.lookup_bits >> shape.frequency_bits
     cos, sin = phasor(top, shape.lookup_bits, table)
-    return _product(i * cos + q * sin), _product(q * cos - i * sin)
+    return mixer(i, q, cos, sin)
 
 
 @kernel
-def strip(i: int, q: int, shift: int) -> tuple[int, int]:
+def remove_modulation(i: int, q: int, shift: int) -> tuple[int, int]:
     """The sample with its angle times 2^shift, and its size kept to within 3%."""
-    top = (polar(i, q)[0] << shift >> (ANGLE_BITS - _STRIP_BITS)) & ((1 << _STRIP_BITS) - 1)
-    cos, sin = phasor(top, _STRIP_BITS, _STRIP_TABLE)
+    top = (polar(i, q)[0] << shift >> (ANGLE_BITS - _REMOVAL_BITS)) & ((1 << _REMOVAL_BITS) - 1)
+    cos, sin = phasor(top, _REMOVAL_BITS, _REMOVAL_TABLE)
     small, large = min(abs(i), abs(q)), max(abs(i), abs(q))
     size = max(large, large - (large >> 3) + (small >> 1))
-    return _product(size * cos), _product(size * sin)
+    return rounded(size * cos), rounded(size * sin)
 
 
 @kernel

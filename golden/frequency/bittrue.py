@@ -8,8 +8,9 @@ from wavelock.golden.dsp.coarse_angle import coarse_angle
 from wavelock.golden.dsp.fixed import kernel, saturate, wrap
 from wavelock.golden.dsp.moving_average import BitTrueMovingAverage, MovingAverageConfig
 from wavelock.golden.dsp.polar import ANGLE_BITS, polar
-from wavelock.golden.frequency import gearbox, lock
-from wavelock.golden.frequency.arithmetic import eighths, mix, refold, smooth, strip
+from wavelock.golden.dsp.power import power
+from wavelock.golden.frequency import control, lock
+from wavelock.golden.frequency.arithmetic import eighths, mix, refold, remove_modulation, smooth
 from wavelock.golden.frequency.config import (
     BLOCK_SHIFT,
     ERROR_BITS,
@@ -23,7 +24,7 @@ from wavelock.golden.frequency.config import (
     WIDTH,
     FrequencyConfig,
 )
-from wavelock.golden.frequency.gearbox import TURN_GUARD, Plan
+from wavelock.golden.frequency.control import TURN_GUARD, Plan
 from wavelock.golden.frequency.model import FrequencyModel, Memory, Shape, Traces
 
 
@@ -51,25 +52,25 @@ def _nearest_alias(value: int, order_shift: int) -> int:
 
 
 @kernel
-def _hunt(
+def _acquire(
     state: Any, shape: Shape, plan: Plan, controls: np.ndarray, angle: int, quiet: bool
 ) -> None:
     stage = state.stage
     error = wrap(angle - state.angle - (state.turn >> TURN_GUARD), ANGLE_BITS)
     state.angle = angle
     if state.sums:
-        change = error << (TURN_GUARD - gearbox.hunting_shift(state.sums))
+        change = error << (TURN_GUARD - control.fll_shift(state.sums))
         state.turn = wrap(state.turn + change, ANGLE_BITS + TURN_GUARD)
-    action = gearbox.hunt(state, plan, eighths(error, ANGLE_BITS), quiet)
-    if action == gearbox.NOTHING:
+    action = control.acquire(state, plan, eighths(error, ANGLE_BITS), quiet)
+    if action == control.NOTHING:
         return
     value, shift = state.turn >> (TURN_GUARD - 1), 0
-    if action == gearbox.FOLD:
+    if action == control.FOLD:
         value = ~(state.estimate >> (shape.estimate_bits - ERROR_BITS))
-    if stage == gearbox.UNFOLD:
+    if stage == control.UNFOLD:
         value = _nearest_alias(value, shape.order_shift)
     else:
-        shift = gearbox.SUM_SHIFTS[stage] + shape.stride_shift + shape.order_shift
+        shift = control.SUM_SHIFTS[stage] + shape.stride_shift + shape.order_shift
     _move(state, shape, controls, _scaled(value, shift, shape.estimate_bits))
 
 
@@ -78,16 +79,16 @@ def _track(
     state: Any, shape: Shape, plan: Plan, controls: np.ndarray, angle: int, level: int, quiet: bool
 ) -> int:
     """Returns the step to add to the NCO's phase."""
-    gear, error = state.gear, 2 * angle + 1
+    gain_shift, error = state.gain_shift, 2 * angle + 1
     size = eighths(angle, ANGLE_BITS)
-    action = gearbox.track(state, plan, controls[GAIN], size, angle < 0, level, quiet)
-    if action == gearbox.NOTHING:
+    action = control.track(state, plan, controls[GAIN], size, angle < 0, level, quiet)
+    if action == control.NOTHING:
         return 0
-    if action == gearbox.SNAP:
+    if action == control.PRESET:
         return _scaled(error, shape.order_shift, shape.frequency_bits)
-    shift = gear + BLOCK_SHIFT + shape.stride_shift + shape.order_shift
+    shift = gain_shift + BLOCK_SHIFT + shape.stride_shift + shape.order_shift
     _move(state, shape, controls, _scaled(error, shift, shape.estimate_bits))
-    quarters, shift = gearbox.phase_gain(gear)
+    quarters, shift = control.phase_gain(gain_shift)
     return _scaled(quarters * error, shift + 2 + shape.order_shift, shape.frequency_bits)
 
 
@@ -101,23 +102,23 @@ def _precise(
         slot = state.slot
         i, q = mix(state, shape, table, steps[slot], x[0, n], x[1, n])
         out_i[n], out_q[n] = saturate(i, WIDTH), saturate(q, WIDTH)
-        stage = gearbox.hear(state, flags[slot])
+        stage = control.read_stage(state, flags[slot])
         if shape.order_shift:
-            i, q = strip(i, q, 0 if stage == gearbox.UNFOLD else shape.order_shift)
-        nudge = 0
-        if gearbox.gather(state, stage, shape.stride_shift, i, q):
+            i, q = remove_modulation(i, q, 0 if stage == control.UNFOLD else shape.order_shift)
+        phase_correction = 0
+        if control.gather(state, stage, shape.stride_shift, i, q):
             angle, level = polar(
                 state.sum_i >> shape.stride_shift, state.sum_q >> shape.stride_shift
             )
             quiet = x[2, n] < controls[SQUELCH]
-            if stage == gearbox.TRACK:
-                nudge = _track(state, shape, plan, controls, angle, level, quiet)
+            if stage == control.TRACK:
+                phase_correction = _track(state, shape, plan, controls, angle, level, quiet)
             else:
-                _hunt(state, shape, plan, controls, angle, quiet)
+                _acquire(state, shape, plan, controls, angle, quiet)
 
         out_frequency[n] = state.estimate >> (shape.estimate_bits - shape.frequency_bits)
         out_locked[n] = state.locked
-        steps[slot], flags[slot] = out_frequency[n] + nudge, state.stage | state.announce
+        steps[slot], flags[slot] = out_frequency[n] + phase_correction, state.stage | state.announce
         state.announce, state.slot = 0, slot + 1 if slot + 1 < len(steps) else 0
 
 
@@ -132,7 +133,7 @@ def _fast(shape: Shape, memory: Memory, table: np.ndarray, x: np.ndarray, out: T
         i, q = mix(state, shape, table, steps[slot], x[0, n], x[1, n])
         out_i[n], out_q[n] = saturate(i, WIDTH), saturate(q, WIDTH)
         if shape.order_shift:
-            i, q = strip(i, q, shape.order_shift)
+            i, q = remove_modulation(i, q, shape.order_shift)
         state.sum_i += i - window[state.fill, 0]
         state.sum_q += q - window[state.fill, 1]
         window[state.fill, 0], window[state.fill, 1] = i, q
@@ -143,8 +144,8 @@ def _fast(shape: Shape, memory: Memory, table: np.ndarray, x: np.ndarray, out: T
         angle = coarse_angle(i, q) if shape.roms else polar(i, q)[0]
         turn = wrap(angle - state.angle, ANGLE_BITS) << (bits - ANGLE_BITS - shape.order_shift)
         # The NCO took its own frequency out of this turn; adding it back opens the loop's delay.
-        heard = turn + (means[slot] if narrow else steps[slot])
-        error = wrap(heard - (state.estimate >> guard), bits)
+        measured = turn + (means[slot] if narrow else steps[slot])
+        error = wrap(measured - (state.estimate >> guard), bits)
         tolerance = (shape.tolerance_shift if narrow else 2) + shape.order_shift
         small = (error ^ (error >> 63)) >> (bits - tolerance) == 0
         if lock.weigh_turn(state, small, narrow, quiet):
@@ -199,7 +200,7 @@ class BitTrueFrequency(FrequencyModel):
             x = np.stack([mean_i(i), mean_q(q), i])
             _paper(self.shape, self.memory, table, x, traces)
             return mean_power(x[2])
-        x = np.stack([i, q, mean_power((i * i + q * q) >> (POWER_BITS - config.power_bits))])
+        x = np.stack([i, q, mean_power(power(i, q) >> (POWER_BITS - config.power_bits))])
         if config.mode == "fast":
             _fast(self.shape, self.memory, table, x, traces)
         else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from wavelock.golden.core import Block, Budget
 from wavelock.golden.dsp import coarse_angle, nco, polar
-from wavelock.golden.frequency import gearbox
+from wavelock.golden.frequency import control
 from wavelock.golden.frequency.config import POWER_BITS, FrequencyConfig
 
 WEAKEST = 32.768  # amplitude at -60 dBFS, the bottom of the range
@@ -17,11 +17,11 @@ def _frequency_limit(config: FrequencyConfig) -> float:
     """RMS, in cycles per sample."""
     step = 2.0**-config.frequency_bits
     if config.mode == "precise":
-        # The models may shift gears on different blocks, and then differ by the loop's own noise.
-        # That is greatest in the first gear, with the largest errors that still count as lock.
-        gear = config.first_gear
-        quarters, shift = gearbox.phase_gain(gear)
-        noise_gain = 2.0**-gear / math.sqrt(2 * quarters / 4 * 2.0**-shift)
+        # The models may change bandwidth on different blocks, and then differ by the loop's noise.
+        # That is greatest at the widest bandwidth, with the largest errors that count as lock.
+        gain_shift = config.min_gain_shift
+        quarters, shift = control.phase_gain(gain_shift)
+        noise_gain = 2.0**-gain_shift / math.sqrt(2 * quarters / 4 * 2.0**-shift)
         return step + LOCKED_ERROR * noise_gain / 2**config.block_shift
     # A linear loop: an angle's rounding errors pass through its difference and T(z).
     rounding = math.sqrt(2 / 12) / WEAKEST / (2 * math.pi)

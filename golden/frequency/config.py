@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
-from wavelock.golden.core import Config, Field, Register, setting
+from wavelock.golden.core import Field, Register, setting
 from wavelock.golden.dsp import coarse_angle, polar
 from wavelock.golden.dsp.fixed import guard_bits
-from wavelock.golden.dsp.moving_average import division_steps
+from wavelock.golden.dsp.mixer import MIXER_CLOCKS
+from wavelock.golden.dsp.moving_average import QUICK_CLOCKS, SUM_CLOCKS, division_steps
 from wavelock.golden.dsp.nco import NcoConfig
+from wavelock.golden.dsp.streams import PipelineConfig, iq_fields
 from wavelock.golden.errors import WavelockError
 
 MODES = ("precise", "fast", "paper")
@@ -18,17 +20,16 @@ MIXED_BITS = WIDTH + 1  # a corner of the input square turns onto an axis at 1.4
 POWER_BITS = 2 * WIDTH  # I^2 + Q^2, which is p with 31 fraction bits
 MAX_MU_SHIFT = 15
 ERROR_BITS = polar.ANGLE_BITS + 1  # a phase error: an angle with its half step written out
-BLOCK_SHIFT = 4  # the phase loop takes sums of 16 strides
+BLOCK_SHIFT = 4  # the PLL takes sums of 16 strides
 
 # The published loop: a / b is below 8, and the estimate has the bits of that times the gain.
 RATIO_FRACTION, RATIO_BITS = 16, 19
 GAIN_FRACTION = 32
 
-STRIP_NCO = NcoConfig(phase_bits=polar.ANGLE_BITS, table_bits=6, interpolate=False)
+REMOVAL_NCO = NcoConfig(phase_bits=polar.ANGLE_BITS, table_bits=6, interpolate=False)
 
 # Clocks through the parts of the pipeline.
-STRIP_CLOCKS = polar.LATENCY_CLOCKS + STRIP_NCO.latency_clocks + 2
-SUM_CLOCKS, MEAN_CLOCKS = 3, 5
+REMOVAL_CLOCKS = polar.ANGLE_CLOCKS + REMOVAL_NCO.latency_clocks + 2
 LIMIT_CLOCKS = 2
 
 # Register addresses.
@@ -36,11 +37,11 @@ ESTIMATE, LOW, HIGH, SQUELCH, GAIN = range(5)
 
 
 @dataclass(frozen=True)
-class FrequencyConfig(Config):
+class FrequencyConfig(PipelineConfig):
     """Frequencies are in cycles per sample."""
 
     mode: str = setting("precise", "the loop", choices=MODES)
-    order: int = setting(1, "strip BPSK (2) or QPSK (4)", choices=(1, 2, 4))
+    order: int = setting(1, "remove the modulation of BPSK (2) or QPSK (4)", choices=(1, 2, 4))
     low: float = setting(-0.5, "least estimate, cycles/sample", low=-0.5, high=0.5, runtime=True)
     high: float = setting(0.5, "greatest estimate, cycles/sample", low=-0.5, high=0.5, runtime=True)
     start: float = setting(0.0, "first estimate, cycles/sample", low=-0.5, high=0.5, runtime=True)
@@ -55,7 +56,7 @@ class FrequencyConfig(Config):
     )
     stride: int = setting(
         1,
-        "precise: power of two by which a narrow band slows the gears",
+        "precise: power of two by which a narrow band slows the loops",
         low=1,
         high=1 << 13,
     )
@@ -82,7 +83,7 @@ class FrequencyConfig(Config):
         if self.mode == "fast" and self.mu != 2.0**-self.mu_shift:
             raise WavelockError(f"in mode fast, mu must be 1/2, 1/4, 1/8 and so on, not {self.mu}")
         if self.mode == "paper" and self.order != 1:
-            raise WavelockError("mode paper strips no modulation; use order 1 or another mode")
+            raise WavelockError("mode paper removes no modulation; use order 1 or another mode")
         if self.roms and (self.mode != "fast" or self.interpolate or self.maf == 1):
             raise WavelockError("roms needs mode fast, interpolate false, and maf above 1")
 
@@ -91,10 +92,7 @@ class FrequencyConfig(Config):
 
     @property
     def inputs(self) -> tuple[Field, ...]:
-        return (
-            Field("i", WIDTH, "in-phase part", fraction=WIDTH - 1),
-            Field("q", WIDTH, "quadrature part", fraction=WIDTH - 1),
-        )
+        return iq_fields(WIDTH)
 
     @property
     def outputs(self) -> tuple[Field, ...]:
@@ -115,8 +113,13 @@ class FrequencyConfig(Config):
         """The loop's settings by address, whether they are registers or constants."""
         gain, value = {
             "precise": (
-                Field("top_gear", 6, "the gear that `memory` gives", signed=False),
-                self.top_gear,
+                Field(
+                    "top_gear",
+                    6,
+                    "the PLL's least bandwidth, from `memory`: a gain of 2^-n on frequency",
+                    signed=False,
+                ),
+                self.final_gain_shift,
             ),
             "fast": (Field("mu_shift", 4, "mu is 2^-mu_shift", signed=False), self.mu_shift),
             "paper": (
@@ -186,32 +189,32 @@ class FrequencyConfig(Config):
             return RATIO_FRACTION + GAIN_FRACTION
         if self.mode == "fast":
             return self.frequency_bits + (MAX_MU_SHIFT if self.tunable else self.mu_shift)
-        # No gear drops a bit of the phase error: even a tiny bias would show at long memories.
-        wanted = self.last_gear + self.block_shift + self.order_shift + ERROR_BITS
+        # No gain drops a bit of the phase error: even a tiny bias would show at long memories.
+        wanted = self.max_gain_shift + self.block_shift + self.order_shift + ERROR_BITS
         return max(self.frequency_bits, wanted)
 
     @property
     def block_shift(self) -> int:
         return BLOCK_SHIFT + self.stride_shift
 
-    def gear_for(self, memory: int) -> int:
-        """The gear whose gain on frequency, 2^-gear, is nearest to 6 / blocks^2."""
-        return max(self.first_gear, round(math.log2((memory / 2**self.block_shift) ** 2 / 6)))
+    def gain_shift_for(self, memory: int) -> int:
+        """The shift whose gain on frequency, 2^-shift, is nearest to 6 / blocks^2."""
+        return max(self.min_gain_shift, round(math.log2((memory / 2**self.block_shift) ** 2 / 6)))
 
     @property
-    def top_gear(self) -> int:
-        return self.gear_for(self.memory)
+    def final_gain_shift(self) -> int:
+        return self.gain_shift_for(self.memory)
 
     @property
-    def last_gear(self) -> int:
-        """The narrowest phase loop that the word lengths allow."""
-        return self.gear_for(self.max_memory)
+    def max_gain_shift(self) -> int:
+        """The narrowest PLL that the word lengths allow."""
+        return self.gain_shift_for(self.max_memory)
 
     @property
-    def first_gear(self) -> int:
-        """The widest phase loop that is well damped with the loop's delay."""
+    def min_gain_shift(self) -> int:
+        """The widest PLL that is well damped with the loop's delay."""
         delay_blocks = 1 + self.loop_delay / 2**self.block_shift
-        # The gain on phase, some 1.45 * 2^(-gear / 2), times the delay must stay under 0.8.
+        # The gain on phase, some 1.45 * 2^(-shift / 2), times the delay must stay under 0.8.
         return max(4, math.ceil(2 * math.log2(delay_blocks * 1.45 / 0.8)))
 
     @property
@@ -233,28 +236,28 @@ class FrequencyConfig(Config):
 
     @property
     def mixer_clocks(self) -> int:
-        return 3 if self.roms else 2
+        return 3 if self.roms else MIXER_CLOCKS
 
     @property
     def front_clocks(self) -> int:
-        """From the input to the loop, through the mixer and the stripper."""
-        return self.mixer_time + self.mixer_clocks + (STRIP_CLOCKS if self.order > 1 else 0)
+        """From the input to the loop, through the mixer and the modulation removal."""
+        return self.mixer_time + self.mixer_clocks + (REMOVAL_CLOCKS if self.order > 1 else 0)
 
     @property
     def angle_time(self) -> int:
         """Clocks from the input to the angle of its sum, in modes `precise` and `fast`."""
-        clocks = polar.LATENCY_CLOCKS
+        clocks = polar.ANGLE_CLOCKS
         if self.roms:
             clocks = coarse_angle.latency_clocks(MIXED_BITS + guard_bits(self.maf))
         return self.front_clocks + (SUM_CLOCKS if self.mode == "fast" else 0) + 1 + clocks
 
     def mean_clocks(self, width: int) -> int:
         """Through a moving average of words of this width."""
-        return SUM_CLOCKS + 2 * division_steps(width, self.maf) if self.roms else MEAN_CLOCKS
+        return SUM_CLOCKS + 2 * division_steps(width, self.maf) if self.roms else QUICK_CLOCKS
 
     @property
     def loop_clocks(self) -> int:
-        """From the input to the loop's next instruction for the NCO."""
+        """From the input to the loop's next control word for the NCO."""
         if self.mode == "precise":
             return self.angle_time + 12
         if self.mode == "fast":
@@ -263,14 +266,14 @@ class FrequencyConfig(Config):
 
     @property
     def loop_delay(self) -> int:
-        """Samples after which an estimate steers the NCO."""
+        """Samples after which an estimate tunes the NCO."""
         return 1 if self.mode == "paper" else self.loop_clocks + 1
 
     @property
     def latency_clocks(self) -> int:
         if self.mode == "precise":
             return self.loop_clocks
-        return self.loop_clocks + LIMIT_CLOCKS + (MEAN_CLOCKS if self.mode == "paper" else 0)
+        return self.loop_clocks + LIMIT_CLOCKS + (QUICK_CLOCKS if self.mode == "paper" else 0)
 
     @property
     def clocks_per_sample(self) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 
 from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.dsp.polar import LEVEL_FRACTION
-from wavelock.golden.frequency import gearbox, lock
+from wavelock.golden.frequency import control, lock
 from wavelock.golden.frequency.config import (
     BLOCK_SHIFT,
     GAIN,
@@ -25,7 +25,7 @@ from wavelock.golden.frequency.config import (
     SQUELCH,
     FrequencyConfig,
 )
-from wavelock.golden.frequency.gearbox import Plan
+from wavelock.golden.frequency.control import Plan
 from wavelock.golden.frequency.model import FrequencyModel, Memory, Shape, Traces
 
 TURN = 2 * math.pi
@@ -48,7 +48,7 @@ def _mix(state: Any, step: float, x: complex) -> complex:
 
 
 @kernel
-def _strip(r: complex, order: int) -> complex:
+def _remove_modulation(r: complex, order: int) -> complex:
     return r if order == 1 else abs(r) * cmath.exp(1j * order * cmath.phase(r))
 
 
@@ -74,37 +74,39 @@ def _move(state: Any, band: tuple[float, float], change: float) -> None:
 
 
 @kernel
-def _hunt(state: Any, shape: Shape, plan: Plan, angle: float, quiet: bool) -> float:
+def _acquire(state: Any, shape: Shape, plan: Plan, angle: float, quiet: bool) -> float:
     """Returns the change to the estimate."""
     stage, order = state.stage, 1 << shape.order_shift
     error = _wrap(angle - state.angle - state.turn)
     state.angle = angle
     if state.sums:
-        state.turn = _wrap(state.turn + error / 2 ** gearbox.hunting_shift(state.sums))
-    action = gearbox.hunt(state, plan, _eighths(error), quiet)
-    if action == gearbox.NOTHING:
+        state.turn = _wrap(state.turn + error / 2 ** control.fll_shift(state.sums))
+    action = control.acquire(state, plan, _eighths(error), quiet)
+    if action == control.NOTHING:
         return 0.0
-    if stage == gearbox.UNFOLD:
+    if stage == control.UNFOLD:
         return _wrap(
-            round(order * (state.turn if action == gearbox.JUMP else -state.estimate)) / order
+            round(order * (state.turn if action == control.JUMP else -state.estimate)) / order
         )
-    return state.turn / order / 2 ** (gearbox.SUM_SHIFTS[stage] + shape.stride_shift)
+    return state.turn / order / 2 ** (control.SUM_SHIFTS[stage] + shape.stride_shift)
 
 
 @kernel
 def _track(
-    state: Any, shape: Shape, plan: Plan, top_gear: int, total: complex, quiet: bool
+    state: Any, shape: Shape, plan: Plan, final_shift: int, total: complex, quiet: bool
 ) -> tuple[float, float]:
     """Returns the changes to the estimate and to the NCO's phase."""
-    gear, angle = state.gear, cmath.phase(total) / TURN
+    gain_shift, angle = state.gain_shift, cmath.phase(total) / TURN
     larger = max(abs(total.real), abs(total.imag)) / 2**shape.stride_shift
     level = int(math.log2(2 * larger + 1) * 2**LEVEL_FRACTION)
-    action = gearbox.track(state, plan, top_gear, _eighths(angle), angle < 0, level, quiet)
+    action = control.track(state, plan, final_shift, _eighths(angle), angle < 0, level, quiet)
     error = angle / 2**shape.order_shift
-    if action != gearbox.STEER:
-        return 0.0, error if action == gearbox.SNAP else 0.0
-    quarters, shift = gearbox.phase_gain(gear)
-    return error / 2 ** (gear + BLOCK_SHIFT + shape.stride_shift), error * quarters / 4 / 2**shift
+    if action != control.CORRECT:
+        return 0.0, error if action == control.PRESET else 0.0
+    quarters, shift = control.phase_gain(gain_shift)
+    return error / 2 ** (
+        gain_shift + BLOCK_SHIFT + shape.stride_shift
+    ), error * quarters / 4 / 2**shift
 
 
 @kernel
@@ -117,19 +119,21 @@ def _precise(
         slot = state.slot
         r = _mix(state, steps[slot], x[n])
         out.i[n], out.q[n] = r.real, r.imag
-        stage = gearbox.hear(state, flags[slot])
-        r = _strip(r, 1 if stage == gearbox.UNFOLD else 1 << shape.order_shift)
-        nudge = 0.0
-        if gearbox.gather(state, stage, shape.stride_shift, r.real, r.imag):
+        stage = control.read_stage(state, flags[slot])
+        r = _remove_modulation(r, 1 if stage == control.UNFOLD else 1 << shape.order_shift)
+        phase_correction = 0.0
+        if control.gather(state, stage, shape.stride_shift, r.real, r.imag):
             total = complex(state.sum_i, state.sum_q)
-            if stage == gearbox.TRACK:
-                change, nudge = _track(state, shape, plan, controls[GAIN], total, quiet[n])
+            if stage == control.TRACK:
+                change, phase_correction = _track(
+                    state, shape, plan, controls[GAIN], total, quiet[n]
+                )
             else:
-                change = _hunt(state, shape, plan, cmath.phase(total) / TURN, quiet[n])
+                change = _acquire(state, shape, plan, cmath.phase(total) / TURN, quiet[n])
             if change:
                 _move(state, band, change)
         out.frequency[n], out.locked[n] = state.estimate, state.locked
-        steps[slot], flags[slot] = state.estimate + nudge, state.stage | state.announce
+        steps[slot], flags[slot] = state.estimate + phase_correction, state.stage | state.announce
         state.announce, state.slot = 0, (slot + 1) % len(steps)
 
 
@@ -141,11 +145,11 @@ def _fast(shape: Shape, memory: Memory, x: np.ndarray, quiet: np.ndarray, out: T
         slot, narrow = state.slot, flags[state.slot]
         r = _mix(state, steps[slot], x[n])
         out.i[n], out.q[n] = r.real, r.imag
-        r = _strip(r, order)
+        r = _remove_modulation(r, order)
         window[state.fill, 0], window[state.fill, 1] = r.real, r.imag
         angle = cmath.phase(complex(window[:, 0].sum(), window[:, 1].sum()) if narrow else r) / TURN
-        heard = _wrap(angle - state.angle) / order + (means[slot] if narrow else steps[slot])
-        error = _wrap(heard - state.estimate)
+        measured = _wrap(angle - state.angle) / order + (means[slot] if narrow else steps[slot])
+        error = _wrap(measured - state.estimate)
         small = abs(error) * order < 2.0 ** -(shape.tolerance_shift if narrow else 2)
         if lock.weigh_turn(state, small, narrow, quiet[n]):
             _follow(state, error / 2 ** controls[GAIN])

@@ -7,7 +7,7 @@ import numpy as np
 
 from wavelock.golden.core import Block, Model
 from wavelock.golden.dsp.fixed import wrap
-from wavelock.golden.frequency import gearbox, lock
+from wavelock.golden.frequency import control, lock
 from wavelock.golden.frequency.config import ESTIMATE, HIGH, LOW, FrequencyConfig
 
 _COUNTERS = ("slot", "fill")
@@ -54,7 +54,7 @@ class FrequencyModel(Model):
 
     def __init__(self, config: FrequencyConfig) -> None:
         self.config = config
-        self.plan = gearbox.Plan.of(config)
+        self.plan = control.Plan.of(config)
         self.shape = Shape(
             config.frequency_bits,
             config.power_bits,
@@ -67,10 +67,10 @@ class FrequencyModel(Model):
             config.ratio_tolerance,
             config.roms,
         )
-        fields = dict(gearbox.STATE + lock.STATE) | dict.fromkeys(_COUNTERS, np.int64)
+        fields = dict(control.STATE + lock.STATE) | dict.fromkeys(_COUNTERS, np.int64)
         fields |= dict.fromkeys((*_NUMBERS, "total"), self.number)
         record = np.zeros(1, list(fields.items()))
-        record["announce"], record["waiting"] = gearbox.RESTART, 1
+        record["announce"], record["waiting"] = control.RESTART, 1
         delay = config.loop_delay
         self.memory = Memory(
             record,

@@ -67,7 +67,7 @@ def doppler_pass(config: FrequencyConfig, rng: np.random.Generator) -> Block:
 
 
 def stimuli(config: FrequencyConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
-    # Long enough to hunt, lock and shift gears in `precise`; the others lock in 100 samples.
+    # Long enough to acquire, lock and narrow the loop in `precise`; the others lock in 100 samples.
     unit = {"precise": 500 * config.stride * config.order, "fast": 200, "paper": 60}[config.mode]
 
     def tone(units: float, snr_db: float, amplitude: float = 0.2, ramp: float = 0) -> np.ndarray:
@@ -80,7 +80,7 @@ def stimuli(config: FrequencyConfig, rng: np.random.Generator) -> Iterator[Stimu
         return Stimulus(name, [as_block(np.concatenate(parts))])
 
     yield case("hop and ramp", tone(2, 30), tone(4, 15, ramp=2e-6 / config.stride**2))
-    if config.mode == "precise":  # only the top gears move the frequency word's last bits
+    if config.mode == "precise":  # only a narrow loop moves the frequency word's last bits
         yield case("steady", tone(16 / config.order, 20))
     envelope = np.repeat([1, 1, 1, 1, 1, 0.15, 1, 0, 1, 0, 0, 0, 1, 1], unit // 4)
     keyed = tone(4, 40)[: len(envelope)] * envelope

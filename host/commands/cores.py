@@ -15,7 +15,7 @@ def _settings(core: "Core[Any]") -> dict[str, dict[str, Any]]:
     described = {}
     for field in core.config.settings():
         limits = field.metadata
-        entry = {"default": getattr(core.config, field.name), "doc": limits["doc"]}
+        entry = {"default": core.config.values()[field.name], "doc": limits["doc"]}
         if limits["choices"]:
             entry["choices"] = limits["choices"]
         entry |= {end: limits[end] for end in ("low", "high") if abs(limits[end]) != float("inf")}

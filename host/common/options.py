@@ -27,7 +27,9 @@ def parsed(parse: Callable[[str], Any], metavar: str, help: str, *flags: str) ->
     return typer.Option(*flags, parser=parser, metavar=metavar, help=help)
 
 
-CoreName = Annotated[str, typer.Argument(metavar="CORE", help="A name from `wavelock cores`.")]
+CoreName = Annotated[
+    str, typer.Argument(metavar="CORE", help="A name from `wavelock cores`, or a chain: A+B.")
+]
 InputFile = Annotated[
     str, typer.Argument(metavar="FILE", help="The recording, or - for standard input.")
 ]

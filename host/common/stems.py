@@ -9,15 +9,16 @@ The package `wavelock.host.<stem>` may hold:
 
 import importlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from wavelock.golden.core import Block
+from wavelock.golden.core import Block, ending
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import Core
+from wavelock.sim.chain import Chain
 
 if TYPE_CHECKING:
     from wavelock.host.reports.page import Page
@@ -65,7 +66,18 @@ def scenario_feed(request: FeedRequest) -> Feed:
     return Feed(config, [core.scenario(config, np.random.default_rng(request.seed))])
 
 
+def _chain_feed(request: FeedRequest, chain: Chain) -> Feed:
+    """The first core's input, with the settings that it takes from the file."""
+    config = chain.configure(**request.settings)
+    settings = config.settings_of(config.labels[0], request.settings)
+    first = open_feed(replace(request, core=chain.parts[0], settings=settings))
+    config = replace(config, configs=(first.config, *config.configs[1:]))
+    return Feed(config, ending(first.blocks) if config.stages[0].carries_last else first.blocks)
+
+
 def open_feed(request: FeedRequest) -> Feed:
+    if isinstance(request.core, Chain):
+        return _chain_feed(request, request.core)
     if request.core.stem in stems_with("feed"):
         return stem_function(request.core.stem, "feed")(request)
     return scenario_feed(request)

@@ -1,15 +1,12 @@
 """Input for `wavelock compare` on the cores of this stem."""
 
 from wavelock.golden.core import beats
-from wavelock.golden.dsp.fixed import quantise
-from wavelock.golden.frequency.config import FrequencyConfig
 from wavelock.host.common.console import progress
 from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.frequency.api import Scale, config_for
 from wavelock.host.frequency.report import TraceView
 from wavelock.host.frequency.source import Conditioned
 from wavelock.host.recordings import Recording, open_recording
-from wavelock.host.recordings.level import input_gain
 
 
 def _estimator_feed(request: FeedRequest, recording: Recording) -> Feed:
@@ -24,22 +21,11 @@ def _estimator_feed(request: FeedRequest, recording: Recording) -> Feed:
     return Feed(config, progress(source.blocks(), "Comparing", recording.frames, beats), view)
 
 
-def _one_field_feed(request: FeedRequest, recording: Recording) -> Feed:
-    """The first channel, or its real part: samples to average, or the NCO's phase steps."""
-    config = request.core.configure(**request.settings)
-    (field,), gain = config.inputs, input_gain(recording)
-    blocks = ({field.name: quantise(b[:, 0].real * gain, field.width)} for b in recording.blocks())
-    return Feed(config, progress(blocks, "Comparing", recording.frames, beats))
-
-
 def feed(request: FeedRequest) -> Feed:
-    estimates = isinstance(request.core.config, FrequencyConfig)
     if request.file:
         recording = open_recording(request.file, request.rate_hz, request.format)
-        return (_estimator_feed if estimates else _one_field_feed)(request, recording)
+        return _estimator_feed(request, recording)
     made = scenario_feed(request)
-    if not estimates:
-        return made
     blocks = list(made.blocks)
     view = TraceView(Scale(made.config, 1.0), sum(map(beats, blocks)), "cycles/sample")
     return Feed(made.config, blocks, view)

@@ -7,13 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from wavelock.gateware.export import verilog
-from wavelock.golden.core import Budget, Config
+from wavelock.golden.core import Budget, Config, checked_block
 from wavelock.golden.errors import WavelockError
 from wavelock.host.common.budgets import figures
 from wavelock.host.common.stems import Feed, FeedRequest, open_feed
 from wavelock.sim.catalogue import Core, get_core
 from wavelock.sim.compare import Tally
-from wavelock.sim.engines import Engine
 from wavelock.sim.synthesis import synthesize
 
 _FLIP_FLOPS = re.compile(r"cell \$a?dffe? .*\n(?:\s+parameter .*\n)*?\s+parameter \\WIDTH (\d+)")
@@ -50,10 +49,10 @@ def _error(tally: Tally, config: Config) -> dict[str, Any]:
 
 
 def _errors(core: Core[Any], feed: Feed) -> dict[str, Any]:
-    ideal, bittrue = (Engine(core, feed.config, name) for name in ("float", "bittrue"))
+    models = core.paired_models(feed.config)
     tallies = [Tally(budget) for budget in core.budgets(feed.config)]
     for block in feed.blocks:
-        reference, ours = ideal.process(block), bittrue.process(block)
+        reference, ours = models(checked_block(feed.config.inputs, block))
         for tally in tallies:
             tally.add(ours, reference)
     return {tally.budget.name: _error(tally, feed.config) for tally in tallies}

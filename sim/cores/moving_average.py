@@ -5,7 +5,7 @@ from wavelock.sim.catalogue import Core
 
 CORE = Core(
     name="moving_average",
-    stem="frequency",
+    stem="blocks",
     summary="Moving average of any length, rounded half to even",
     config=MovingAverageConfig(),
     float_model=moving_average.FloatMovingAverage,
@@ -18,5 +18,6 @@ CORE = Core(
         "default": MovingAverageConfig(),
         "off": MovingAverageConfig(length=1, width=8),
         "wide": MovingAverageConfig(length=64, width=40),
+        "odd": MovingAverageConfig(length=171, width=7),
     },
 )

@@ -5,7 +5,7 @@ from wavelock.sim.catalogue import Core
 
 CORE = Core(
     name="nco",
-    stem="frequency",
+    stem="blocks",
     summary="Numerically controlled oscillator with sine and cosine ROMs",
     config=NcoConfig(),
     float_model=nco.FloatNco,

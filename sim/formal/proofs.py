@@ -51,7 +51,7 @@ def _handshake(name: str) -> Proof:
         f"the whole {name} core holds a stalled output, and gives one for each input",
         partial(around, streams.Handshake),
         {"ignores ready": partial(around, streams.DeafHandshake)},
-        clocks=14,
+        clocks=get_core(name).config.latency_clocks + 8,
         bounded=True,
     )
 
@@ -76,7 +76,7 @@ PROOFS = (
     ),
     Proof(
         "sum_fits",
-        "the moving average's sum of ten 16-bit samples is exact, so it never overflows",
+        "a running sum of ten 16-bit samples is exact, so it never overflows",
         partial(ExactSum, MovingAverageConfig()),
         {"one guard bit less": partial(ExactSum, MovingAverageConfig(), narrow=True)},
         clocks=4,

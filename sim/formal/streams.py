@@ -11,7 +11,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from wavelock.gateware.core import CoreComponent
-from wavelock.gateware.dsp.pipeline import stage, stallable, valid_chain
+from wavelock.gateware.dsp.registers import stage, stallable, valid_chain
 from wavelock.golden.core import Config
 from wavelock.golden.dsp.moving_average import MovingAverageConfig
 
@@ -48,7 +48,7 @@ class Pipeline(CoreComponent):
     """The plumbing of a core with no arithmetic: it passes its input on."""
 
     def __init__(self, plumbing: Plumbing = stallable) -> None:
-        self.config = MovingAverageConfig(width=COUNT_BITS)  # for its ports and its latency
+        self.config = MovingAverageConfig(8, COUNT_BITS)  # for its ports and its latency
         super().__init__(self.config)
         self._plumbing, self._datapath = plumbing, Module()
         self.valid = valid_chain(self._datapath, self.i.valid, self.config.latency_clocks)

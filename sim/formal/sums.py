@@ -1,20 +1,15 @@
-"""The moving average's sum never overflows: it equals the same sum in more bits."""
+"""A running sum never overflows: it equals the same sum in more bits."""
 
 from typing import Any
 
-from amaranth import Assert, Const, Fragment, Module, Mux, Signal, Value, signed
+from amaranth import Assert, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In
 
+from wavelock.gateware.dsp.delay import DelayLine
 from wavelock.gateware.dsp.moving_average import running_sum
-from wavelock.gateware.dsp.pipeline import valid_chain
+from wavelock.gateware.dsp.pipeline import Pipeline
 from wavelock.golden.dsp.moving_average import MovingAverageConfig
-
-
-def _register(fragment: Fragment, name: str) -> Signal:
-    driven = (s for statement in fragment.statements["sync"] for s in statement._lhs_signals())
-    return next(signal for signal in driven if signal.name == name)
 
 
 class ExactSum(wiring.Component):
@@ -25,8 +20,8 @@ class ExactSum(wiring.Component):
         super().__init__({"sample": In(signed(config.width)), "valid": In(1)})
 
     def elaborate(self, platform: Any) -> Module:
-        m, proved, length = Module(), Module(), self._config.length
-        total = running_sum(proved, self.sample, valid_chain(proved, self.valid, 3), length, "sum")
+        m, proved, length = Module(), Pipeline(self.valid), self._config.length
+        total = running_sum(proved, proved.input(self.sample, "sample"), length).value
         # Element k is the sum of the newest k samples, in bits to spare.
         wide = signed(self._config.width + length.bit_length() + 2)
         sums: list[Value] = [Const(0, wide)]
@@ -38,17 +33,17 @@ class ExactSum(wiring.Component):
         m.d.sync += [on_its_way.eq(sums[-1]), exact.eq(on_its_way)]
         if self._narrow:  # a twin must fail on the claim itself, so it gets no lemmas
             m.d.comb += Assert(total[:-1].as_signed() == exact)
-            m.submodules.proved = proved
         else:
             m.d.comb += Assert(total == exact)
-            m.submodules.proved = self._with_lemmas(m, proved, sums)
+            self._add_lemmas(m, proved, sums)
+        m.submodules.proved = proved
         return m
 
-    def _with_lemmas(self, m: Module, proved: Module, sums: list[Value]) -> Fragment:
+    def _add_lemmas(self, m: Module, proved: Pipeline, sums: list[Value]) -> None:
         """What induction must know: each sum's range, and what the delay line holds."""
         length, (field,) = self._config.length, self._config.inputs
-        line: Memory = proved.submodules["sum_line"]
-        head, tail = line.write_ports[0].addr, line.read_ports[0].addr
+        delay: DelayLine = proved.module.submodules.running_sum.module.submodules.delay
+        line, head, tail = delay.memory, delay.head, delay.tail
         seen = Signal(range(length + 2))
         m.d.sync += seen.eq(seen + (self.valid & (seen <= length)))
         for k in range(1, length + 1):
@@ -58,10 +53,8 @@ class ExactSum(wiring.Component):
                 Assert(sums[k] - sums[k - 1] == Mux(seen >= k, stored.data, 0)),
                 Assert((k * field.low <= sums[k]) & (sums[k] <= k * field.high)),
             ]
-        fragment = Fragment.get(proved, None)
         m.d.comb += [
             Assert(head == (tail + length)[: len(head)]),
-            Assert(_register(fragment, "sum_line_filled") == (seen > length)),
+            Assert(delay.filled == (seen > length)),
             Assert((seen > length) | (tail == seen)),
         ]
-        return fragment

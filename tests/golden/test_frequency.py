@@ -169,7 +169,7 @@ def test_bittrue_stays_inside_its_budget_against_float(name):
         assert tally.ok, budget.name
 
 
-def test_between_gear_shifts_precise_differs_from_float_by_rounding_alone():
+def test_at_one_bandwidth_precise_differs_from_float_by_rounding_alone():
     config = FrequencyConfig()
     block = as_block(noisy_carrier(np.random.default_rng(1), 0.123, 100_000, 10))
     ours, ideal = (model(config).process(block) for model in (BitTrueFrequency, FloatFrequency))

@@ -1,0 +1,18 @@
+"""The squared magnitude of a complex sample, in two multipliers."""
+
+from collections.abc import Mapping
+
+from wavelock.gateware.dsp.pipeline import IQ, Pipeline, PipelineCore, Timed
+
+
+def power(m: Pipeline, sample: IQ) -> Timed:
+    """I^2 + Q^2, exact: unsigned, and twice as wide as a part."""
+    i, q = m.block("power").align(*sample)
+    return ((i * i).stage("square_i") + (q * q).stage("square_q")).stage("power", 2 * len(i))
+
+
+class Power(PipelineCore):
+    """I^2 + Q^2, one sample per clock. It is exact, so it cannot overflow."""
+
+    def datapath(self, m: Pipeline, inputs: Mapping[str, Timed]) -> Mapping[str, Timed]:
+        return {"power": power(m, IQ(inputs["i"], inputs["q"]).stage("sample"))}

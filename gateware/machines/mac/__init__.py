@@ -1,1 +1,0 @@
-"""A multiply-accumulate machine, its programs and their scheduler. See docs/microcode.md."""
