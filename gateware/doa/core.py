@@ -5,11 +5,11 @@ from typing import Any
 from amaranth import Module
 
 from wavelock.gateware.core import CoreComponent
-from wavelock.gateware.doa.estimator import Estimator
-from wavelock.gateware.doa.machine import Machine
+from wavelock.gateware.doa.program import doa_program
+from wavelock.gateware.machines.mac.machine import MacMachine
+from wavelock.golden.doa.arithmetic import FRACTION
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.tuning import INPUT_SHIFT
-from wavelock.golden.doa.words import FRACTION
 
 
 class Doa(CoreComponent):
@@ -28,19 +28,17 @@ class Doa(CoreComponent):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, estimator = self.config, Estimator(self.config)
-        m.submodules.machine = machine = Machine(
-            estimator.program, estimator.drift, estimator.outputs, config.program_clocks
-        )
-        angle, std, locked = machine.o.payload
+        config = self.config
+        machine = MacMachine(doa_program(config), config.program_clocks, ice40=True)
+        m.submodules.machine, results = machine, machine.o.payload
         m.d.comb += [
-            machine.setting.eq(self.register(m, config.registers[0])),
+            machine.port_word.eq(self.register(m, config.registers[0])),
             machine.i.payload.eq(self.i.payload.sample.shift_left(INPUT_SHIFT)),
             machine.i.valid.eq(self.i.valid),
             self.i.ready.eq(machine.i.ready),
-            self.o.payload.angle.eq(angle),
-            self.o.payload.std.eq(std),
-            self.o.payload.locked.eq(locked[FRACTION]),
+            self.o.payload.angle.eq(results.angle),
+            self.o.payload.std.eq(results.std),
+            self.o.payload.locked.eq(results.locked[FRACTION]),
             self.o.valid.eq(machine.o.valid),
             machine.o.ready.eq(self.o.ready),
         ]

@@ -12,7 +12,7 @@
     p.give()
     p.jump("next")
 
-Every operator rounds and saturates as `wavelock.golden.dsp.word` does, in Python's order.
+Every operator rounds and saturates as the kernels of `wavelock.golden.dsp` do, in Python's order.
 """
 
 from collections.abc import Iterator

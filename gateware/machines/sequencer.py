@@ -7,8 +7,9 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from wavelock.gateware.dsp.divide import Divider
 from wavelock.gateware.dsp.fixed import saturate
-from wavelock.gateware.dsp.word import divide, multiply
+from wavelock.gateware.dsp.multiply import SerialMultiplier
 from wavelock.gateware.machines.microcode import Op, Program, Space
 from wavelock.golden.dsp.fixed import guard_bits
 
@@ -40,8 +41,7 @@ class Sequencer(wiring.Component):
         finished = Signal()  # this is the last clock of a product or a quotient
         last = Mux(op == Op.MULTIPLY, word.multiply_clocks - 2, word.divide_clocks - 2)
         m.d.sync += [clock.eq(Mux(advance, 0, clock + 1)), finished.eq(~advance & (clock == last))]
-        product = multiply(m, accumulator, operand, clock, word)
-        quotient = divide(m, accumulator, operand, clock, word)
+        product, quotient = self._product_and_quotient(m, accumulator, operand, clock)
         subtracts = op == Op.SUBTRACT
         total = accumulator + Mux(subtracts, ~operand, operand) + subtracts
 
@@ -62,6 +62,25 @@ class Sequencer(wiring.Component):
         branch = Mux(accumulator[-1], Op.JUMP_IF_NEGATIVE, Op.JUMP_UNLESS_NEGATIVE)
         m.d.comb += jumps.eq((op == Op.JUMP) | (op == branch))
         return m
+
+    def _product_and_quotient(
+        self, m: Module, a: Value, b: Value, clock: Value
+    ) -> tuple[Value, Value]:
+        """Both units start on every instruction, and each result is valid in its last clock."""
+        word = self._program.word
+        m.submodules.multiplier = multiplier = SerialMultiplier(word, len(clock))
+        m.submodules.divider = divider = Divider(word.width - 1, word.fraction, registered=False)
+        assert divider.divide_clocks + 1 == word.divide_clocks
+        m.d.comb += [
+            multiplier.a.eq(a),
+            multiplier.b.eq(b),
+            multiplier.clock.eq(clock),
+            divider.dividend.eq(a),
+            divider.divisor.eq(b),
+            divider.divide.eq(clock == 0),
+        ]
+        saturated = divider.result | b[-1].replicate(word.width - 1)
+        return multiplier.product, Mux(a[-1], 0, saturated)
 
     def _fetch(self, m: Module, advance: Value, jumps: Value) -> list[Any]:
         """The instructions that address memory, choose their operand, and execute."""

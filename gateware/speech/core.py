@@ -1,4 +1,4 @@
-"""The speech core: the ports around a `Datapath` that runs one mode's filters."""
+"""The speech core: the ports around the machine that runs one mode's filters."""
 
 from typing import Any
 
@@ -6,15 +6,13 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from wavelock.gateware.core import CoreComponent, shape
-from wavelock.gateware.dsp.fixed import saturate
 from wavelock.gateware.dsp.pipeline import stage
-from wavelock.gateware.speech.datapath import Datapath
-from wavelock.gateware.speech.filters import Q_PORT, R_PORT, SAMPLE_PORT, filter_code
+from wavelock.gateware.machines.mac.machine import MacMachine
+from wavelock.gateware.speech.program import Q_PORT, R_PORT, SAMPLE_PORT, speech_program
 from wavelock.golden.core import Field
 from wavelock.golden.speech.config import SAMPLE, SLOT, SLOTS, VALUE, SpeechConfig
 
 PORT_BITS = 6
-HANDSHAKES = 2  # clocks in which a sample is taken and its result given
 
 
 class Speech(CoreComponent):
@@ -33,28 +31,27 @@ class Speech(CoreComponent):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config = self.config
-        code, results = filter_code(config)
-        m.submodules.datapath = datapath = Datapath(code, config.clocks_per_sample - HANDSHAKES)
-        working, sample = Signal(), Signal(shape(SAMPLE), reset_less=True)
+        machine = MacMachine(speech_program(config), config.clocks_per_sample - 1)
+        m.submodules.machine = machine
+        sample = Signal(shape(SAMPLE), reset_less=True)
         is_sample = 1 if config.neural else self.i.payload.slot == 0
         m.d.comb += [
-            self.i.ready.eq(~working),
-            datapath.start.eq(self.i.valid & ~working & is_sample),
-            self.o.valid.eq(working & ~datapath.busy),
+            self.i.ready.eq(machine.i.ready),
+            machine.i.valid.eq(self.i.valid & is_sample),
+            self.o.payload.eq(machine.o.payload.as_value()),
+            self.o.valid.eq(machine.o.valid),
+            machine.o.ready.eq(self.o.ready),
         ]
-        with m.If(datapath.start):
-            m.d.sync += [working.eq(1), sample.eq(self.i.payload.sample)]
-        with m.If(self.o.valid & self.o.ready):
-            m.d.sync += working.eq(0)
-        for field, cell in zip(config.outputs, results, strict=True):
-            with m.If(datapath.target == cell.address):
-                m.d.sync += self.o.payload[field.name].eq(saturate(datapath.stored, field.width))
+        with m.If(self.i.ready):
+            m.d.sync += sample.eq(self.i.payload.sample)
 
-        address = datapath.address[:PORT_BITS]
+        address = machine.port_address[:PORT_BITS]
         asked = stage(m, address, "asked")
         supply = self._settings if config.neural else self._model
         word = supply(m, address, asked)
-        m.d.comb += datapath.outside.eq(Mux(asked == SAMPLE_PORT, self._word(sample, SAMPLE), word))
+        m.d.comb += machine.port_word.eq(
+            Mux(asked == SAMPLE_PORT, self._word(sample, SAMPLE), word)
+        )
         return m
 
     def _word(self, value: Value, field: Field) -> Value:

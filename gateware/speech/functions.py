@@ -1,6 +1,8 @@
-"""1 / sqrt and tanh as code. `wavelock.golden.speech.arithmetic` is their twin."""
+"""1 / sqrt and tanh as statements. `wavelock.golden.speech.arithmetic` is their twin."""
 
-from wavelock.gateware.speech.code import Cell, Code, Operand, Post, Sum
+from wavelock.gateware.machines.mac.expressions import Cell, Operand
+from wavelock.gateware.machines.mac.program import MacProgram
+from wavelock.golden.dsp.mac import Post
 from wavelock.golden.speech.arithmetic import (
     ROOT_SLOPE,
     ROOT_START,
@@ -10,21 +12,21 @@ from wavelock.golden.speech.arithmetic import (
 )
 
 
-def inverse_root(code: Code, s: Cell) -> Cell:
+def inverse_root(code: MacProgram, s: Cell) -> Cell:
     power = code.let(s, Post.POWER)
     m = code.let(s.scaled(power))
     code.set(m, m.scaled(power))
-    y = code.let(Sum() + ROOT_START - m * ROOT_SLOPE)
-    half, product, square = code.set(m, m * 0.5), code.cell(), code.cell()
+    y = code.let(ROOT_START - m * ROOT_SLOPE)
+    half, product, square = code.set(m, m * 0.5), code.variable(), code.variable()
     for _ in range(ROOT_STEPS):
         code.set(y, y * 1.5 - code.set(product, half * y) * code.set(square, y * y))
     return code.set(y, y * power)
 
 
-def tanh(code: Code, argument: Operand) -> Cell:
+def tanh(code: MacProgram, argument: Operand) -> Cell:
     x = code.let(argument)
     above = code.let(x - TANH_REACH, Post.POSITIVE)
-    below = code.let(Sum() - x - TANH_REACH, Post.POSITIVE)
+    below = code.let(-x - TANH_REACH, Post.POSITIVE)
     code.set(x, x - above + below)
     square = code.set(above, x * code.set(above, x * (1 / 16)))
     series = code.set(below, square * SINH_SERIES[0] + SINH_SERIES[1])

@@ -1,7 +1,18 @@
-"""The bit-true model: the estimator in the words of `wavelock.golden.doa.words`."""
+"""The bit-true model: the estimator in the words of `wavelock.golden.doa.arithmetic`."""
 
 import numpy as np
 
+from wavelock.golden.doa.arithmetic import (
+    INDEX_FRACTION,
+    ONE,
+    REMAINDER_BITS,
+    quotient,
+    root,
+    rounded,
+    split_index,
+    stored,
+    unit,
+)
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.snapshots import (
     ALIVE,
@@ -28,19 +39,8 @@ from wavelock.golden.doa.tuning import (
     Tuning,
     tune,
 )
-from wavelock.golden.doa.words import (
-    INDEX_FRACTION,
-    ONE,
-    REMAINDER_BITS,
-    magnitude,
-    quotient,
-    root,
-    rounded,
-    split_index,
-    unit,
-    word,
-)
 from wavelock.golden.dsp.fixed import kernel
+from wavelock.golden.dsp.mac import magnitude
 
 _PRIOR, _STEP, _FLOOR, _UNLOCKED, _TO_PORT = FIXED_WORDS
 
@@ -50,7 +50,7 @@ def _prefilter(
     t: Tuning,
     snapshots: np.ndarray,
     memory: np.ndarray,
-    tilts: np.ndarray,
+    coefficients: np.ndarray,
     level: np.ndarray,
     out: np.ndarray,
 ) -> None:
@@ -62,22 +62,25 @@ def _prefilter(
             for n in range(len(sections)):
                 x1, x2 = memory[4 * n, j], memory[4 * n + 1, j]
                 y1, y2 = memory[4 * n + 2, j], memory[4 * n + 3, j]
-                y = word(sections[n, 0] * (x - x2) - sections[n, 1] * y1 - sections[n, 2] * y2)
+                y = stored(sections[n, 0] * (x - x2) - sections[n, 1] * y1 - sections[n, 2] * y2)
                 memory[4 * n, j], memory[4 * n + 1, j] = x, x1
                 memory[4 * n + 2, j], memory[4 * n + 3, j] = y, y1
                 x = y
-            for n in range(len(tilts)):
-                memory[8 + n, j], x = x, word(ONE * x - tilts[n, 1] * memory[8 + n, j])
+            for n in range(len(coefficients)):
+                memory[8 + n, j], x = x, stored(ONE * x - coefficients[n, 1] * memory[8 + n, j])
             out[k, j] = x
             total += magnitude(x)
         x = snapshots[k, 0] << INPUT_SHIFT
-        for n in range(len(tilts)):
+        for n in range(len(coefficients)):
             before, memory[8 + n, sensors] = memory[8 + n, sensors], x
-            x = rounded(ONE * x - tilts[n, 0] * before)
-            tilts[n, 0] = unit(tilts[n, 0] + t.tilt_step * np.sign(x * before))
-            wanted = tilts[n, 0] if tilts[0, 0] > t.tilt_least else 0
-            tilts[n, 1] = max(0, rounded((ONE - t.tilt_rate) * tilts[n, 1] + t.tilt_rate * wanted))
-        level[MEAN] = word(t.level_keep * level[MEAN] + t.level_rate * total)
+            x = rounded(ONE * x - coefficients[n, 0] * before)
+            coefficients[n, 0] = unit(coefficients[n, 0] + t.whitening_step * np.sign(x * before))
+            wanted = coefficients[n, 0] if coefficients[0, 0] > t.whitening_least else 0
+            coefficients[n, 1] = max(
+                0,
+                rounded((ONE - t.whitening_rate) * coefficients[n, 1] + t.whitening_rate * wanted),
+            )
+        level[MEAN] = stored(t.level_keep * level[MEAN] + t.level_rate * total)
         level[FILLED] = rounded(t.level_keep * level[FILLED] + ONE * (ONE - t.level_keep))
         # On constant input the band-pass's rounding leaves a residue that all sensors share.
         changed, level[LAST] = snapshots[k, 0] != level[LAST], snapshots[k, 0]
@@ -98,14 +101,14 @@ def _steer(t: Tuning, lines: np.ndarray, k: int, sine: int) -> tuple[int, int, i
             sample = lines[np.uint64(k - whole - FIRST_TAP - tap), np.uint64(j)]
             value += t.taps[phase, 0, tap] * sample
             change += t.taps[phase, 1, tap] * sample
-        change = word(change)
+        change = stored(change)
         value = rounded(value - change * rounded(rest * t.remainder_scale))
         values += value
         changes += change
         squares += value * value
         error += t.levers[j] * value
-    power = rounded(t.mean * word(squares))
-    return rounded(t.mean * values), word(t.mean * changes), power, word(error)
+    power = rounded(t.mean * stored(squares))
+    return rounded(t.mean * values), stored(t.mean * changes), power, stored(error)
 
 
 @kernel
@@ -117,15 +120,15 @@ def _pairs(t: Tuning, lines: np.ndarray, k: int, sine: int) -> tuple[int, int, i
     hh = he = ee = 0
     for j in range(1, lines.shape[1]):
         newer, older = lines[k - whole, j - 1], lines[k - whole - 1, j - 1]
-        h = word(taps[1, 0] * newer + taps[1, 1] * older)
-        e = word(ONE * lines[k - centre, j] - taps[0, 0] * newer - taps[0, 1] * older - h * rest)
+        h = stored(taps[1, 0] * newer + taps[1, 1] * older)
+        e = stored(ONE * lines[k - centre, j] - taps[0, 0] * newer - taps[0, 1] * older - h * rest)
         hh += h * h
         he += h * e
         ee += e * e
-    bias = word(ONE * t.pair_bias[phase, 0] + rest * t.pair_bias[phase, 1])
-    residual = word(t.pair_mean * word(ee))
-    gradient = word(-t.pair_lever * word(he) - residual * bias)
-    return word(t.pair_mean * word(hh)), gradient, residual
+    bias = stored(ONE * t.pair_bias[phase, 0] + rest * t.pair_bias[phase, 1])
+    residual = stored(t.pair_mean * stored(ee))
+    gradient = stored(-t.pair_lever * stored(he) - residual * bias)
+    return stored(t.pair_mean * stored(hh)), gradient, residual
 
 
 @kernel
@@ -151,7 +154,7 @@ def _scan(
         for j in range(lines.shape[1]):
             total += lines[np.uint64(k - ages[n, j]), np.uint64(j)]
         beam = rounded(t.scan_gain * total)
-        powers[n] = word(keep * powers[n] + beam * beam)
+        powers[n] = stored(keep * powers[n] + beam * beam)
 
 
 @kernel
@@ -161,9 +164,9 @@ def _update(
     """One step of the Kalman filter, in information form. Returns the scaled variance."""
     information = state[INFORMATION]
     lost = unit(rounded(drift * information) + state[SETTLE])
-    information = word((ONE - lost) * information + _STEP * word(weight * curvature))
-    variance = quotient(_STEP, word(ONE * (information + _PRIOR)))
-    state[SINE] = unit(rounded(ONE * state[SINE] - variance * word(weight * gradient)))
+    information = stored((ONE - lost) * information + _STEP * stored(weight * curvature))
+    variance = quotient(_STEP, stored(ONE * (information + _PRIOR)))
+    state[SINE] = unit(rounded(ONE * state[SINE] - variance * stored(weight * gradient)))
     state[INFORMATION] = information
     return variance
 
@@ -178,7 +181,7 @@ def _degrees(t: Tuning, sine: int, variance: int) -> tuple[int, int]:
     angle = rounded(ONE * terms[0] - root(ONE - size) * factor)
     cosine_squared = rounded(ONE * (ONE + _FLOOR) - sine * sine)
     spread = root(quotient(rounded(variance * _FLOOR), cosine_squared))
-    return np.sign(sine) * angle, word(t.std_scale * spread)
+    return np.sign(sine) * angle, stored(t.std_scale * spread)
 
 
 @kernel
@@ -204,10 +207,10 @@ def _track(
         if paper:
             curvature, gradient, residual = _pairs(t, lines, k, state[SINE])
         else:
-            curvature, gradient = word(slope * slope), word(slope * error)
-            residual = max(0, word((ONE + t.pair_mean) * (power - beam_power)))
-        residual = word(ONE * (residual + 1) + t.noise_floor * power)
-        state[NOISE] = word(t.noise_keep * state[NOISE] + t.noise_rate * residual)
+            curvature, gradient = stored(slope * slope), stored(slope * error)
+            residual = max(0, stored((ONE + t.pair_mean) * (power - beam_power)))
+        residual = stored(ONE * (residual + 1) + t.noise_floor * power)
+        state[NOISE] = stored(t.noise_keep * state[NOISE] + t.noise_rate * residual)
 
         variance = _update(t, state, drift, weight, curvature, gradient)
         if present:
@@ -215,12 +218,12 @@ def _track(
 
         if len(powers):
             keep = t.static_keep if state[HOLD] and not drift else t.window_keep
-            state[TRACKED] = word(keep * state[TRACKED] + t.scan_power * beam_power)
-            state[TOTAL] = word(keep * state[TOTAL] + t.scan_power * power)
+            state[TRACKED] = stored(keep * state[TRACKED] + t.scan_power * beam_power)
+            state[TOTAL] = stored(keep * state[TOTAL] + t.scan_power * power)
             _scan(t, keep, ages, lines, k, powers)
 
         excess = quotient(beam_power, power + 4) - t.mean
-        state[SHARE] = word(t.window_keep * state[SHARE] + t.share_rate * excess)
+        state[SHARE] = stored(t.window_keep * state[SHARE] + t.share_rate * excess)
         fade = t.hold_step if drift else 0
         state[HOLD] = ONE if state[SHARE] > t.confirmed else max(0, state[HOLD] - fade)
 
@@ -236,5 +239,5 @@ class BitTrueDoa(SnapshotModel):
 
     def _run(self, snapshots: np.ndarray, lines: np.ndarray, out: np.ndarray) -> None:
         t, paper = self._tuning, self._config.method == "paper"
-        _prefilter(t, snapshots, self._memory, self._tilts, self._level, lines[-len(out) :])
+        _prefilter(t, snapshots, self._memory, self._coefficients, self._level, lines[-len(out) :])
         _track(t, paper, self._drift, self._ages, lines, self._state, self._powers, out)

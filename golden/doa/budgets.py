@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from wavelock.golden.core import Block, Budget
+from wavelock.golden.doa.arithmetic import PHASES
 from wavelock.golden.doa.config import ANGLE_FRACTION, DoaConfig
-from wavelock.golden.doa.words import PHASES
 
 
 def budgets(config: DoaConfig) -> list[Budget]:

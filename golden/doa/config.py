@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from wavelock.golden.core import Config, Field, Register, setting
-from wavelock.golden.doa.words import FRACTION, LARGEST, ONE, WORD_BITS
+from wavelock.golden.doa.arithmetic import FRACTION, LARGEST, ONE, WORD_BITS
 from wavelock.golden.errors import WavelockError
 
 MAX_SENSORS = 16
@@ -141,7 +141,7 @@ class DoaConfig(Config):
         return (
             Field("angle", 24, angle, fraction=ANGLE_FRACTION, unit="degree"),
             Field("std", 24, spread, signed=False, fraction=ANGLE_FRACTION, unit="degree"),
-            Field("locked", 1, "a source has been heard at this angle", signed=False),
+            Field("locked", 1, "a source has been detected at this angle", signed=False),
         )
 
     @property

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from wavelock.golden.doa.arithmetic import INDEX_PHASE, INDEX_SAMPLE, LARGEST, ONE
 from wavelock.golden.doa.config import ANGLE_FRACTION, PRIOR_INFORMATION, DoaConfig
 from wavelock.golden.doa.snapshots import (
     ALIVE,
@@ -33,7 +34,6 @@ from wavelock.golden.doa.tuning import (
     Tuning,
     tune,
 )
-from wavelock.golden.doa.words import INDEX_PHASE, INDEX_SAMPLE, LARGEST, ONE
 from wavelock.golden.dsp.fixed import kernel
 
 FINE_PHASES = 256
@@ -46,7 +46,7 @@ def _prefilter(
     t: Tuning,
     snapshots: np.ndarray,
     memory: np.ndarray,
-    tilts: np.ndarray,
+    coefficients: np.ndarray,
     level: np.ndarray,
     out: np.ndarray,
 ) -> None:
@@ -62,17 +62,21 @@ def _prefilter(
                 y = y if abs(y) > 1e-100 else 0.0  # subnormal numbers are slow
                 past[0], past[1], past[2], past[3] = x, past[0], y, past[2]
                 x = y
-            for n in range(len(tilts)):
-                memory[8 + n, j], x = x, x - tilts[n, 1] * memory[8 + n, j]
+            for n in range(len(coefficients)):
+                memory[8 + n, j], x = x, x - coefficients[n, 1] * memory[8 + n, j]
             out[k, j] = x
             total += abs(x)
         x = (snapshots[k, 0] << INPUT_SHIFT) / ONE
-        for n in range(len(tilts)):
+        for n in range(len(coefficients)):
             before, memory[8 + n, sensors] = memory[8 + n, sensors], x
-            x -= tilts[n, 0] * before
-            tilts[n, 0] = min(1, max(-1, tilts[n, 0] + t.tilt_step * np.sign(x * before)))
-            wanted = tilts[n, 0] if tilts[0, 0] > t.tilt_least else 0
-            tilts[n, 1] = max(0, (1 - t.tilt_rate) * tilts[n, 1] + t.tilt_rate * wanted)
+            x -= coefficients[n, 0] * before
+            coefficients[n, 0] = min(
+                1, max(-1, coefficients[n, 0] + t.whitening_step * np.sign(x * before))
+            )
+            wanted = coefficients[n, 0] if coefficients[0, 0] > t.whitening_least else 0
+            coefficients[n, 1] = max(
+                0, (1 - t.whitening_rate) * coefficients[n, 1] + t.whitening_rate * wanted
+            )
         level[MEAN] = max(t.level_keep * level[MEAN] + t.level_rate * total, TINY)
         level[FILLED] = t.level_keep * level[FILLED] + 1 - t.level_keep
         level[ALIVE] = 1 if snapshots[k, 0] != level[LAST] else max(0, level[ALIVE] - t.alive_step)
@@ -205,5 +209,5 @@ class FloatDoa(SnapshotModel):
 
     def _run(self, snapshots: np.ndarray, lines: np.ndarray, out: np.ndarray) -> None:
         t, paper = self._tuning, self._config.method == "paper"
-        _prefilter(t, snapshots, self._memory, self._tilts, self._level, lines[-len(out) :])
+        _prefilter(t, snapshots, self._memory, self._coefficients, self._level, lines[-len(out) :])
         _track(t, paper, self._drift / ONE, self._ages, lines, self._state, self._powers, out)

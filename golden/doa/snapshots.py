@@ -27,7 +27,7 @@ class SnapshotModel(Model):
         self._spare = np.zeros(0, np.int64)
         # The pre-filter's memory, with a column for each sensor and one for the whitener's own.
         self._memory: np.ndarray = np.zeros((8 + config.stages, config.sensors + 1), dtype)
-        self._tilts: np.ndarray = np.zeros((config.stages, 2), dtype)  # adapting, and in use
+        self._coefficients: np.ndarray = np.zeros((config.stages, 2), dtype)  # adapting, and in use
         self._level: np.ndarray = np.zeros(4, dtype)
         self._lines: np.ndarray = np.zeros((config.history + CHUNK, config.sensors), dtype)
         self._ages = tables.beam_ages(config)

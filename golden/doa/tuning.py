@@ -11,8 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wavelock.golden.doa import tables
+from wavelock.golden.doa.arithmetic import (
+    FRACTION,
+    INDEX_PHASE,
+    INDEX_SAMPLE,
+    ONE,
+    PHASES,
+    to_words,
+)
 from wavelock.golden.doa.config import ANGLE_FRACTION, PRIOR_INFORMATION, DoaConfig
-from wavelock.golden.doa.words import FRACTION, INDEX_PHASE, INDEX_SAMPLE, ONE, PHASES, to_words
 
 INPUT_SHIFT = 9  # a full-scale sample is the word 2
 LEVEL = 0.25  # so that a unit limit clips at 3.2 standard deviations
@@ -39,9 +46,9 @@ class Tuning(NamedTuple):
 
     # Pre-filter
     sections: Any  # of the band-pass
-    tilt_step: Any  # of a whitening coefficient, per snapshot
-    tilt_rate: Any  # of its smoothing: its ripple follows sensor 0, and would bias the angle
-    tilt_least: Any  # a first coefficient below this shows a spectrum that is white enough
+    whitening_step: Any  # of a whitening coefficient, per snapshot
+    whitening_rate: Any  # of its smoothing: its ripple follows sensor 0, and would bias the angle
+    whitening_least: Any  # a first coefficient below this shows a spectrum that is white enough
     level_keep: Any
     level_rate: Any
     level_target: Any
@@ -91,6 +98,10 @@ class Tuning(NamedTuple):
         words = (to_words(value) for value in self)
         return Tuning(*(value if value.ndim else int(value) for value in words))
 
+    def quantised(self) -> "Tuning":
+        """The floats that those words stand for, exactly."""
+        return Tuning(*(value / ONE for value in self.in_words()))
+
 
 def window(config: DoaConfig) -> float:
     """Time constant of the lock detector and the scan, in snapshots.
@@ -132,9 +143,9 @@ def tune(config: DoaConfig, phases: int = PHASES) -> Tuning:
     per_slope = np.array([[1], [1 / scale]])
     return Tuning(
         sections=tables.band_pass(config),
-        tilt_step=2.0**-8,
-        tilt_rate=2.0**-6,
-        tilt_least=0.5,
+        whitening_step=2.0**-8,
+        whitening_rate=2.0**-6,
+        whitening_least=0.5,
         level_keep=1 - 1 / level_span,
         level_rate=1 / (level_span * n),
         level_target=LEVEL / BOOST,

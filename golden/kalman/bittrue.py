@@ -6,8 +6,10 @@
 import numpy as np
 
 from wavelock.golden.core import Block
+from wavelock.golden.dsp.divide import divide
 from wavelock.golden.dsp.fixed import kernel, saturate, wrap
-from wavelock.golden.dsp.word import divide, multiply, rescale
+from wavelock.golden.dsp.multiply import multiply
+from wavelock.golden.dsp.word import rescale
 from wavelock.golden.kalman.config import (
     EMPTY,
     FADING,

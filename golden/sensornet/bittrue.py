@@ -8,8 +8,9 @@ import math
 import numpy as np
 
 from wavelock.golden.core import Block
+from wavelock.golden.dsp.divide import divide
 from wavelock.golden.dsp.fixed import kernel, saturate
-from wavelock.golden.dsp.word import divide, multiply
+from wavelock.golden.dsp.multiply import multiply
 from wavelock.golden.sensornet.config import (
     LOG_FRACTION,
     LOG_TABLE,

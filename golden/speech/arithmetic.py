@@ -9,9 +9,10 @@ import math
 
 import numpy as np
 
+from wavelock.golden.dsp import mac
 from wavelock.golden.dsp.fixed import kernel, saturate
-from wavelock.golden.dsp.word import multiply
-from wavelock.golden.speech.config import WHOLE_BITS
+from wavelock.golden.dsp.multiply import multiply
+from wavelock.golden.speech.config import WHOLE_BITS, scale_fraction
 
 ROOT_START, ROOT_SLOPE = 2.1301, 1.2172  # a line within 9% of 1 / sqrt(m), from 1/4 to 1
 ROOT_STEPS = 3  # of Newton's method. They end at most 1e-7 low, which errs towards a larger P
@@ -45,11 +46,6 @@ def dot(a: np.ndarray, b: np.ndarray, f: int) -> int:
     return total
 
 
-def scale_fraction(f: int) -> int:
-    """Fraction bits of a scale: as many as leave room for 1 / sqrt(one step)."""
-    return WHOLE_BITS + f // 2 - 3
-
-
 _scale_fraction = kernel(scale_fraction)
 
 
@@ -63,8 +59,7 @@ def inverse_root(s: int, f: int) -> int:
     """1 / sqrt(s) as a scale, or 0 unless s is positive."""
     if s <= 0:
         return 0
-    bits = math.frexp(float(s))[1]
-    power = 1 << (_scale_fraction(f) + ((f - bits) >> 1))
+    power = mac.power(s, f, _scale_fraction(f))
     m = scaled(scaled(s, power, f), power, f)  # from 1/4 to 1
     half = times(m, constant(0.5, f), f)
     y = constant(ROOT_START, f) - times(m, constant(ROOT_SLOPE, f), f)

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from wavelock.golden.core import Config, Field, Model, Register, setting
+from wavelock.golden.dsp.mac import Arithmetic
 from wavelock.golden.dsp.word import Word
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.speech.filters import NOISE_ORDER, SPEECH_ORDER
@@ -32,7 +33,12 @@ Q = Field("q", 32, "process variance; read at the first sample", signed=False, f
 WEIGHT = Field("weights", 32, "W1 by rows, b1, w2, b2; dual starts from them", fraction=24)
 
 # Clocks that the gateware takes for a sample, and in addition for the first one after a reset.
-_CLOCKS = {"framewise": (736, 161), "dual": (4000, 738), "trained": (1072, 35)}
+_CLOCKS = {"framewise": (734, 161), "dual": (3538, 738), "trained": (597, 35)}
+
+
+def scale_fraction(f: int) -> int:
+    """Fraction bits of a scale: as many as leave room for 1 / sqrt(one step)."""
+    return WHOLE_BITS + f // 2 - 3
 
 
 def encoded(values: np.ndarray | float, into: Field) -> np.ndarray:
@@ -69,6 +75,12 @@ class SpeechConfig(Config):
     @property
     def word(self) -> Word:
         return Word(WHOLE_BITS + self.fraction_bits, self.fraction_bits)
+
+    @property
+    def arithmetic(self) -> Arithmetic:
+        return Arithmetic(
+            self.word, round_products=True, scale_fraction=scale_fraction(self.fraction_bits)
+        )
 
     @property
     def variance_floor(self) -> float:

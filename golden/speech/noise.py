@@ -75,8 +75,8 @@ def _track(
                 presence[k] = 0.95 * presence[k] + 0.05 * p
                 if presence[k] > 0.99:  # or a rise of the noise would count as speech for ever
                     p = min(p, 0.99)
-                heard = p * noise[k] + (1 - p) * power[frame, k]
-                noise[k] = max(0.98 * noise[k] + 0.02 * heard, FLOOR)
+                expected = p * noise[k] + (1 - p) * power[frame, k]
+                noise[k] = max(0.98 * noise[k] + 0.02 * expected, FLOOR)
         tracked[frame] = noise
     return tracked
 

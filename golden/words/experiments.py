@@ -22,7 +22,7 @@ class Words:
     speakers: np.ndarray
 
     @classmethod
-    def heard(cls, clips: Sequence[Clip], snr_db: float = np.inf) -> Self:
+    def of_clips(cls, clips: Sequence[Clip], snr_db: float = np.inf) -> Self:
         """With white noise at `snr_db` added to each clip."""
         rng, sounds = np.random.default_rng(0), []
         for clip in clips:
@@ -71,7 +71,7 @@ def split(clips: Sequence[Clip], snr_db: float = np.inf) -> Trial:
     """Train on takes from 5 up, which stay clean, and test on the others."""
     training = [clip for clip in clips if clip.take >= FIRST_TRAINING_TAKE]
     test = [clip for clip in clips if clip.take < FIRST_TRAINING_TAKE]
-    return Trial(Words.heard(training), Words.heard(test, snr_db))
+    return Trial(Words.of_clips(training), Words.of_clips(test, snr_db))
 
 
 def rates(trial: Trial) -> dict[str, float]:

@@ -1,19 +1,16 @@
-"""The machine's arithmetic, its schedule and its rate. The catalogue's tests run the regression."""
+"""The program's schedule, its rate and its modules. The catalogue's tests run the regression."""
 
-import itertools
 import json
+import re
 
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from support import ROOT
-from wavelock.gateware.doa.estimator import Estimator
-from wavelock.gateware.doa.machine import OVERHEAD_CLOCKS, Machine, assemble, half_bits
-from wavelock.gateware.doa.statements import Post, Program
-from wavelock.golden.doa import words
+from wavelock.gateware.doa.program import doa_program
+from wavelock.gateware.machines.mac.assemble import Assembly
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.scenarios import scenario
 from wavelock.golden.errors import WavelockError
@@ -21,50 +18,24 @@ from wavelock.sim.catalogue import get_core
 from wavelock.sim.compare import compare
 from wavelock.sim.rtl import RtlModel
 from wavelock.sim.synthesis import synthesize
+from wavelock.sim.verilog import verilog
 
 CORE = get_core("doa")
 
 
-def test_the_machine_equals_the_word_arithmetic_at_its_edges():
-    p = Program(2)
-    a, b = (p.let(cell) for cell in p.inputs)
-    size_a, size_b = p.let(a, Post.MAGNITUDE), p.let(b, Post.MAGNITUDE)
-    outputs = [p.let(a * b - b * b), p.let(p.divide(size_a, size_b)), p.let(p.root(size_a))]
-    outputs += [p.let(a, post) for post in (Post.UNIT, Post.POSITIVE, Post.STEP, Post.SIGN)]
-    outputs.append(p.let(a, Post.INDEX))
-    machine = Machine(p, p.state(), outputs, len(assemble(p)) + OVERHEAD_CLOCKS)
-
-    def expected(a, b):
-        sizes = words.magnitude(a), words.magnitude(b)
-        posts = words.unit(a), max(a, 0), words.ONE * (a > 0), words.ONE * np.sign(a)
-        serial = words.quotient(*sizes), words.root(sizes[0])
-        return [words.word(a * b - b * b), *serial, *posts, words.split_index(a)[2]]
-
-    rng = np.random.default_rng(1)
-    edges = [0, 1, -1, words.ONE, words.LARGEST, -words.LARGEST - 1]
-    randoms = rng.integers(-words.LARGEST, words.LARGEST, (30, 2)) >> rng.integers(0, 16, (30, 2))
-
-    async def bench(ctx):
-        ctx.set(machine.o.ready, 1)
-        for pair in [*itertools.product(edges, edges), (128, 1), (127, 1), *randoms.tolist()]:
-            ctx.set(machine.i.valid, 1)
-            for word in pair:
-                ctx.set(machine.i.payload, word)
-                await ctx.tick().until(machine.i.ready)
-            ctx.set(machine.i.valid, 0)
-            (results,) = await ctx.tick().sample(machine.o.payload).until(machine.o.valid)
-            assert [results[n] for n in range(len(outputs))] == expected(*pair), pair
-
-    simulator = Simulator(machine)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
+def test_no_module_holds_more_than_a_third_of_the_verilog():
+    text = verilog(CORE, CORE.config)
+    modules = re.findall(r"^module (\S+?)\s*\((.*?)^endmodule", text, re.DOTALL | re.MULTILINE)
+    lines = {name: body.count("\n") for name, body in modules}
+    for part in "control", "program", "left_ram", "multiplier", "accumulator", "divider":
+        assert any(name.endswith(part) for name in lines), part
+    assert max(lines.values()) <= sum(lines.values()) / 3, lines
 
 
 def check_timing(config):
-    program = Estimator(config).program  # which also fails if a constant does not fit a word
-    assert len(assemble(program)) + OVERHEAD_CLOCKS <= config.program_clocks
-    assert 2 << half_bits(program) < config.latency_clocks
+    assembly = Assembly(doa_program(config))  # which also fails if a constant does not fit a word
+    assert assembly.clocks <= config.program_clocks
+    assert assembly.memory.clear_clocks < config.latency_clocks
 
 
 @settings(max_examples=15)

@@ -7,8 +7,10 @@ from amaranth.sim import Simulator
 
 from wavelock.gateware.machines.microcode import Program
 from wavelock.gateware.machines.sequencer import Sequencer
+from wavelock.golden.dsp.divide import divide
 from wavelock.golden.dsp.fixed import saturate
-from wavelock.golden.dsp.word import Word, divide, multiply
+from wavelock.golden.dsp.multiply import multiply
+from wavelock.golden.dsp.word import Word
 
 
 def run(program, inputs, beats, bank_bits=0):

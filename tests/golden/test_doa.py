@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wavelock.golden.doa import tables, words
+from wavelock.golden.doa import arithmetic, tables
 from wavelock.golden.doa.bittrue import BitTrueDoa
 from wavelock.golden.doa.config import DRIFT_ADDRESS, DoaConfig
 from wavelock.golden.doa.experiments import Trial, run_trial
@@ -199,9 +199,9 @@ def test_the_arcsine_polynomial_is_good_to_a_thousandth_of_a_degree():
     assert np.abs(angles - np.degrees(np.arcsin(x))).max() < 0.001
 
 
-@given(st.integers(0, words.LARGEST))
+@given(st.integers(0, arithmetic.LARGEST))
 def test_the_root_is_exact(value):
-    assert words.root(value) == math.isqrt(value << words.FRACTION)
+    assert arithmetic.root(value) == math.isqrt(value << arithmetic.FRACTION)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wavelock.golden.core import cut, join
-from wavelock.golden.dsp.word import multiply
+from wavelock.golden.dsp.multiply import multiply
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.speech import arithmetic, linear, network, scenarios, voices
 from wavelock.golden.speech.bittrue import bittrue_model

@@ -1,15 +1,16 @@
-"""Arithmetic on the words of `wavelock.gateware.doa.machine`, for bit-true models.
+"""The core's number format, and the machine's arithmetic in that format.
 
 A word is signed, with 31 bits of which 23 are fraction. A sum of products is exact, and is
 rounded once. Two 16-bit multiplier inputs hold a word: 16 bits with the sign, and 15 without.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavelock.golden.dsp.fixed import kernel
+from wavelock.golden.dsp.divide import divide, square_root
+from wavelock.golden.dsp.fixed import kernel, saturate
+from wavelock.golden.dsp.mac import Arithmetic, IndexFormat, index_parts, round_half_up
+from wavelock.golden.dsp.word import Word
 
 WORD_BITS = 31
 FRACTION = 23
@@ -24,6 +25,8 @@ INDEX_FRACTION = PHASE_BITS + REMAINDER_BITS
 INDEX_SAMPLE = 2.0 ** (INDEX_FRACTION - FRACTION)  # the value of a word that indexes one sample
 INDEX_PHASE = INDEX_SAMPLE / PHASES
 
+ARITHMETIC = Arithmetic(Word(WORD_BITS, FRACTION), index=IndexFormat(PHASE_BITS, REMAINDER_BITS))
+
 
 def to_words(values: ArrayLike) -> np.ndarray:
     """The nearest words. A value out of range is a fault in the caller's scaling."""
@@ -36,43 +39,34 @@ def to_words(values: ArrayLike) -> np.ndarray:
 @kernel
 def rounded(products: int) -> int:
     """A sum of products that is known to fit a word, rounded half up."""
-    return (products + (ONE >> 1)) >> FRACTION
+    return round_half_up(products, FRACTION)
 
 
 @kernel
-def word(products: int) -> int:
+def stored(products: int) -> int:
     """A sum of products, rounded half up and saturated."""
-    return max(-LARGEST - 1, min(LARGEST, rounded(products)))
+    return saturate(rounded(products), WORD_BITS)
 
 
 @kernel
 def unit(value: int) -> int:
     """`value`, limited to -1 and the last word below 1."""
-    return max(-ONE, min(ONE - 1, value))
-
-
-@kernel
-def magnitude(value: int) -> int:
-    """The ones' complement of a negative word, which cannot overflow."""
-    return value ^ (value >> 63)
+    return saturate(value, FRACTION + 1)
 
 
 @kernel
 def split_index(index: int) -> tuple[int, int, int]:
     """Whole samples, phase, and the signed remainder from the middle of that phase."""
-    remainder = (index & ((1 << REMAINDER_BITS) - 1)) - (1 << (REMAINDER_BITS - 1))
-    return index >> INDEX_FRACTION, (index >> REMAINDER_BITS) & (PHASES - 1), remainder
+    return index_parts(index, PHASE_BITS, REMAINDER_BITS)
 
 
 @kernel
 def quotient(dividend: int, divisor: int) -> int:
     """Of two words that are not negative: rounded down and saturated, also for a zero divisor."""
-    return min(LARGEST, (dividend << FRACTION) // divisor) if divisor else LARGEST
+    return divide(dividend, divisor, FRACTION, WORD_BITS)
 
 
 @kernel
 def root(value: int) -> int:
     """The square root of a word that is not negative, rounded down."""
-    square = value << FRACTION
-    guess = int(math.sqrt(square))
-    return guess - (guess * guess > square)
+    return square_root(value, FRACTION)

@@ -1,33 +1,41 @@
-"""The estimator as statements for the `Machine`."""
+"""The estimator as a program for the multiply-accumulate machine."""
 
-from wavelock.gateware.doa.statements import Cell, Post, Program, Space, Sum, as_sum, total
+from wavelock.gateware.machines.mac.expressions import Cell, Sum, total
+from wavelock.gateware.machines.mac.program import MacProgram
 from wavelock.golden.doa import tables
+from wavelock.golden.doa.arithmetic import ARITHMETIC, INDEX_PHASE, ONE
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.tuning import BOOST, FIXED_WORDS, tune
-from wavelock.golden.doa.words import ONE, REMAINDER_BITS
+from wavelock.golden.dsp.mac import Post
 
-PRIOR, STEP, FLOOR, UNLOCKED, TO_PORT = FIXED_WORDS
-NEXT_BEAM = 1 << REMAINDER_BITS  # the index of one word further into an array
+PRIOR, STEP, FLOOR, UNLOCKED, TO_PORT = (word / ONE for word in FIXED_WORDS)
+NEXT_BEAM = INDEX_PHASE  # the index of one word further into an array
 
 
-class Estimator:
-    """Builds `program`. `drift` is the cell that takes Q, and `outputs` hold the results.
+def doa_program(config: DoaConfig) -> MacProgram:
+    """Its inputs are the sensors, its one port is Q, and its outputs are those of the core."""
+    return _Estimator(config).program
 
-    The order of the divisions here is their order in time. The tracker reads only samples of
+
+class _Estimator:
+    """Builds `program`.
+
+    The order of the divisions here is their order in time. The Kalman filter reads only samples of
     earlier snapshots, so the schedule fills its waits with the pre-filter and the scan.
     """
 
     def __init__(self, config: DoaConfig) -> None:
         self._config = config
-        self._t = t = tune(config).in_words()
-        self.program = p = Program(config.sensors)
+        self._t = t = tune(config).quantised()
+        self.program = p = MacProgram(ARITHMETIC, config.sensors, history=2)
         self._lines = [p.ring(config.history) for _ in range(config.sensors)]
-        self.drift = p.state()
+        self._drift = p.let(p.port(0))  # read once, so that a run sees one value
         self._sine, self._information = p.state(t.start_sine), p.state()
         self._noise, self._settle = p.state(t.start_noise), p.state(t.settle)
         self._share, self._hold, self._tracked, self._total = (p.state() for _ in range(4))
 
         if config.scan:
+            self._beam_powers = p.array()
             self._supervise()
         present = p.let(self._share - t.present, Post.STEP)
         weight = p.let(p.divide(t.noise_weight, self._noise) * present)
@@ -37,52 +45,56 @@ class Estimator:
             curvature, gradient, residual = self._pairs()
         else:
             curvature, gradient, residual = self._beam(beam_power, power, values, changes)
-        residual = p.let(residual + 1 + power * t.noise_floor)
+        residual = p.let(residual + p.lsb + power * t.noise_floor)
         p.set(self._noise, self._noise * t.noise_keep + residual * t.noise_rate)
         variance = self._update(present, weight, curvature, gradient)
-        still = p.let(as_sum(1) - self.drift, Post.STEP)
+        still = p.let(p.lsb - self._drift, Post.STEP)
         if config.scan:
             self._scan(still, beam_power, power)
         locked = self._lock(still, beam_power, power)
-        self.outputs = (self._angle(), self._std(variance, locked), locked)
+        p.output("angle", self._angle())
+        p.output("std", self._std(variance, locked))
+        p.output("locked", locked)
 
     def _prefilter(self) -> None:
         p, t, stages = self.program, self._t, self._config.stages
-        tilts = [p.state() for _ in range(stages)]
+        coefficients = [p.state() for _ in range(stages)]
         filtered = []
         for x in p.inputs:
             for gain, a1, a2 in t.sections:
                 y = p.ring(2)
                 x = p.set(y, x * gain - x.aged(2) * gain - y.aged(1) * a1 - y.aged(2) * a2)
-            for tilt in tilts:
-                x = p.set(p.ring(1), x - x.aged(1) * tilt)
+            for coefficient in coefficients:
+                x = p.set(p.ring(1), x - x.aged(1) * coefficient)
             filtered.append(x)
 
         x, rate = p.inputs[0], None
-        for tilt in tilts:
+        for coefficient in coefficients:
             before, adapting = x.aged(1), p.state()
             x = p.set(p.ring(1), x - before * adapting)
-            vote = p.let(before * p.let(x, Post.SIGN), Post.SIGN)
-            p.set(adapting, adapting + vote * t.tilt_step, Post.UNIT)
-            rate = rate or p.let(p.let(adapting - t.tilt_least, Post.STEP) * t.tilt_rate)
-            p.set(tilt, tilt * (ONE - t.tilt_rate) + adapting * rate, Post.POSITIVE)
+            direction = p.let(before * p.let(x, Post.SIGN), Post.SIGN)
+            p.set(adapting, adapting + direction * t.whitening_step, Post.UNIT)
+            rate = rate or p.let(p.let(adapting - t.whitening_least, Post.STEP) * t.whitening_rate)
+            p.set(
+                coefficient, coefficient * (1.0 - t.whitening_rate) + adapting * rate, Post.POSITIVE
+            )
 
         level, filled = p.state(), p.state()
         sizes = [p.let(x, Post.MAGNITUDE) for x in filtered]
         p.set(level, level * t.level_keep + total(size * t.level_rate for size in sizes))
-        p.set(filled, filled * t.level_keep + (ONE - t.level_keep))
+        p.set(filled, filled * t.level_keep + (1.0 - t.level_keep))
         change = p.let(p.inputs[0] - p.inputs[0].aged(1), Post.SIGN)
         changed, alive = p.let(change * change), p.state()
         left = p.let(alive - t.alive_step, Post.POSITIVE)
         sounding = p.let(p.set(alive, left + changed - changed * left), Post.STEP)
         gain = p.let(p.divide(p.let(filled * t.level_target), level) * sounding)
         for x, line in zip(filtered, self._lines, strict=True):
-            p.set(line, p.let(x * gain) * (BOOST * ONE), Post.UNIT)
+            p.set(line, p.let(x * gain) * float(BOOST), Post.UNIT)
 
-    def _point(self, slope: int) -> Cell:
+    def _point(self, slope: float) -> Cell:
         """Load the index with a delay that follows the sine. Returns what the phase leaves."""
         p, t = self.program, self._t
-        rest = p.let(as_sum(t.index_centre) + self._sine * slope, Post.INDEX)
+        rest = p.let(t.index_centre + self._sine * slope, Post.INDEX)
         return p.let(rest * t.remainder_scale)
 
     def _steer(self) -> tuple[Cell, Cell, list[Cell], list[Cell]]:
@@ -108,7 +120,7 @@ class Estimator:
         p, t = self.program, self._t
         slope = p.let(total(change * t.mean for change in changes))
         error = p.let(total(value * lever for value, lever in zip(values, t.levers, strict=True)))
-        unbias = ONE + t.pair_mean
+        unbias = 1.0 + t.pair_mean
         residual = p.let(power * unbias - beam_power * unbias, Post.POSITIVE)
         return p.let(slope * slope), p.let(slope * error), residual
 
@@ -123,18 +135,18 @@ class Estimator:
             e = p.let(line.aged(self._config.centre_age) - newer * a - older * b - h * rest)
             hh, he, ee = hh + h * h, he + h * e, ee + e * e
         middle, change = (p.table(column) for column in t.pair_bias.T)
-        bias = p.let(p.constant(ONE) * middle + rest * change)
+        bias = p.let(1.0 * middle + rest * change)
         residual = p.let(p.let(ee) * t.pair_mean)
-        gradient = p.let(Sum() - p.let(he) * t.pair_lever - residual * bias)
+        gradient = p.let(-(p.let(he) * t.pair_lever) - residual * bias)
         return p.let(p.let(hh) * t.pair_mean), gradient, residual
 
     def _update(self, present: Cell, weight: Cell, curvature: Cell, gradient: Cell) -> Cell:
         p, information, settle = self.program, self._information, self._settle
-        lost = p.let(settle + self.drift * information, Post.UNIT)
+        lost = p.let(settle + self._drift * information, Post.UNIT)
         p.set(information, information - lost * information + p.let(weight * curvature) * STEP)
         variance = p.let(p.divide(STEP, p.let(information + PRIOR)))
         p.set(self._sine, self._sine - variance * p.let(weight * gradient), Post.UNIT)
-        p.set(settle, settle - present * p.let(settle * self._t.settle_rate + 1), Post.POSITIVE)
+        p.set(settle, settle - present * p.let(settle * self._t.settle_rate + p.lsb), Post.POSITIVE)
         return variance
 
     def _supervise(self) -> None:
@@ -143,9 +155,9 @@ class Estimator:
         found = []
         for index in best, candidate:
             p.let(index, Post.INDEX)
-            found.append(p.let(p.constant(ONE) * Cell(Space.SCALAR, 0, indexed=True)))
+            found.append(p.let(1.0 * self._beam_powers.indexed))
         usual = self._tracked + t.restart_floor + self._total * t.restart_share
-        restart = p.let(Sum() - usual + found[0], Post.STEP)
+        restart = p.let(-usual + found[0], Post.STEP)
         sine = p.let(best * t.sine_per_index + t.first_sine)
         for cell, value in (
             (self._sine, sine),
@@ -157,7 +169,7 @@ class Estimator:
         p.set(self._information, self._information - restart * self._information)
         better = p.let(found[1] - found[0], Post.STEP)
         p.set(best, best - better * best + better * candidate)
-        more = p.let(as_sum((self._config.beams - 1) * NEXT_BEAM) - candidate, Post.STEP)
+        more = p.let((self._config.beams - 1) * NEXT_BEAM - candidate, Post.STEP)
         p.set(candidate, more * candidate + more * NEXT_BEAM)
 
     def _scan(self, still: Cell, beam_power: Cell, power: Cell) -> None:
@@ -166,14 +178,16 @@ class Estimator:
         keep = p.let(frozen * (t.static_keep - t.window_keep) + t.window_keep)
         p.set(self._tracked, self._tracked * keep + beam_power * t.scan_power)
         p.set(self._total, self._total * keep + power * t.scan_power)
-        for cell, ages in zip(p.array, tables.beam_ages(self._config).tolist(), strict=False):
+        for cell, ages in zip(
+            self._beam_powers.cells, tables.beam_ages(self._config).tolist(), strict=False
+        ):
             taps = (line.aged(age) for line, age in zip(self._lines, ages, strict=True))
             beam = p.let(total(tap * t.scan_gain for tap in taps))
             p.set(cell, cell * keep + beam * beam)
 
     def _lock(self, still: Cell, beam_power: Cell, power: Cell) -> Cell:
         p, t, share, hold = self.program, self._t, self._share, self._hold
-        excess = p.let(p.divide(beam_power, p.let(power + 4)) - t.mean)
+        excess = p.let(p.divide(beam_power, p.let(power + 4 * p.lsb)) - t.mean)
         p.set(share, share * t.window_keep + excess * t.share_rate)
         confirmed = p.let(share - t.confirmed, Post.STEP)
         left = p.let(hold - t.hold_step + still * t.hold_step, Post.POSITIVE)
@@ -185,13 +199,13 @@ class Estimator:
         size = p.let(self._sine, Post.MAGNITUDE)
         factor = p.constant(terms[-1])
         for term in reversed(terms[:-1]):
-            factor = p.let(as_sum(term) + factor * size)
-        angle = p.let(as_sum(terms[0]) - p.root(p.let(as_sum(ONE) - size)) * factor)
+            factor = p.let(term + factor * size)
+        angle = p.let(terms[0] - p.root(p.let(1.0 - size)) * factor)
         return p.let(angle * p.let(p.let(self._sine, Post.SIGN) * TO_PORT))
 
     def _std(self, variance: Cell, locked: Cell) -> Cell:
         p = self.program
-        cosine_squared = p.let(as_sum(ONE + FLOOR) - self._sine * self._sine)
+        cosine_squared = p.let(1.0 + FLOOR - self._sine * self._sine)
         spread = p.root(p.divide(p.let(variance * FLOOR), cosine_squared))
         std, scale = p.let(spread * self._t.std_scale), p.let(locked * TO_PORT)
         return p.let(p.constant(UNLOCKED) * TO_PORT - scale * UNLOCKED + std * scale)

@@ -1,9 +1,14 @@
-"""The filters as code. A state ages at no cost: its corrected value goes into the next cell."""
+"""The filters as a program for the multiply-accumulate machine.
+
+A state ages at no cost: its corrected value goes into the next cell.
+"""
 
 from collections.abc import Sequence
 
-from wavelock.gateware.speech.code import Cell, Code, Operand, Post, Sum, dot
+from wavelock.gateware.machines.mac.expressions import Cell, Factor, Operand, dot, total
+from wavelock.gateware.machines.mac.program import MacProgram
 from wavelock.gateware.speech.functions import inverse_root, tanh
+from wavelock.golden.dsp.mac import Post
 from wavelock.golden.speech import config as ports
 from wavelock.golden.speech.bittrue import B1, W2
 from wavelock.golden.speech.config import SpeechConfig
@@ -17,15 +22,15 @@ Vector = Sequence[Cell]
 Matrix = Sequence[Vector]
 
 
-def _ports(first: int, count: int) -> list[Cell]:
-    return [Cell(first + n, outside=True) for n in range(count)]
+def _ports(code: MacProgram, first: int, count: int) -> list[Cell]:
+    return [code.port(first + n) for n in range(count)]
 
 
-def _start(code: Code, size: int, diagonal: Operand) -> Matrix:
+def _start(code: MacProgram, size: int, diagonal: Operand) -> Matrix:
     matrix = code.symmetric(size)
     for i in range(size):
         for j in range(i + 1):
-            code.set(matrix[i][j], diagonal if i == j else 0)
+            code.set(matrix[i][j], diagonal if i == j else 0.0)
     return matrix
 
 
@@ -39,12 +44,12 @@ def _aged(p: Matrix, newest: dict[int, Vector]) -> Matrix:
 
 
 def _correct(
-    code: Code,
+    code: MacProgram,
     state: tuple[Vector, Matrix],
     prior: tuple[Vector, Matrix],
     v: Vector,
     z: Cell,
-    keep: Cell | float = 1.0,
+    keep: Factor = 1.0,
 ) -> None:
     """x = x + v z and P = keep P - v v'. The oldest go first, since the prior lies below them."""
     for i in reversed(range(len(v))):
@@ -53,18 +58,17 @@ def _correct(
             code.set(state[1][i][j], prior[1][i][j] * keep - v[i] * v[j])
 
 
-def _results(code: Code, speech: Cell, z: Cell) -> list[Cell]:
-    step = 2.0**-code.word.fraction
-    pairs = (speech, ports.SPEECH), (z, ports.INNOVATION)
-    return [code.let(value * (step / field.step)) for value, field in pairs]
+def _results(code: MacProgram, speech: Cell, z: Cell) -> None:
+    for value, field in (speech, ports.SPEECH), (z, ports.INNOVATION):
+        code.output(field.name, code.let(value * (code.lsb / field.step)), field.width)
 
 
-def _framewise(code: Code, config: SpeechConfig) -> list[Cell]:
-    x, p = [code.let(0) for _ in range(STATES)], _start(code, STATES, 0)
+def _framewise(code: MacProgram, config: SpeechConfig) -> None:
+    x, p = [code.let(0.0) for _ in range(STATES)], _start(code, STATES, 0.0)
     code.begin_loop()
     n, floor = SPEECH_ORDER, config.variance_floor
-    a, b = _ports(ports.A_SLOT, n), _ports(ports.B_SLOT, STATES - n)
-    q, qn = (code.let(port, Post.POSITIVE) for port in _ports(ports.Q_SLOT, 2))
+    a, b = _ports(code, ports.A_SLOT, n), _ports(code, ports.B_SLOT, STATES - n)
+    q, qn = (code.let(port, Post.POSITIVE) for port in _ports(code, ports.Q_SLOT, 2))
     ap = [code.let(dot(a, row[:n])) for row in p]
     bp = {j: code.let(dot(b, p[j][n:])) for j in range(n, STATES)}
     pss = code.let(dot(a, ap[:n]) + q + floor)
@@ -75,30 +79,29 @@ def _framewise(code: Code, config: SpeechConfig) -> list[Cell]:
     sound = code.let(s + s - q - qn - 2 * floor, Post.STEP)
     scale = code.let(inverse_root(code, s) * sound)
 
-    # The rest is not needed for S, so it fills the clocks that the root leaves free.
     bp |= {j: code.let(dot(b, p[j][n:])) for j in range(n - 1)}
     speech_row = [{0: pss, n: psn}.get(j) or ap[j - 1] for j in range(STATES)]
     noise_row = [{0: psn, n: pnn}.get(j) or bp[j - 1] for j in range(STATES)]
     u |= {j: code.let(speech_row[j] + noise_row[j]) for j in range(STATES) if j not in u}
     speech, noise = code.let(dot(a, x[:n])), code.let(dot(b, x[n:]))
-    e = code.let(Cell(SAMPLE_PORT, outside=True) - speech - noise)
+    e = code.let(code.port(SAMPLE_PORT) - speech - noise)
     z = code.let(e.scaled(scale))
     v = [code.set(u[j], u[j].scaled(scale)) for j in range(STATES)]
     prior = [speech, *x[: n - 1], noise, *x[n:-1]], _aged(p, {0: speech_row, n: noise_row})
     _correct(code, (x, p), prior, v, z, sound)
-    return _results(code, x[config.lag], z)
+    _results(code, x[config.lag], z)
 
 
-def _gradient(code: Code, w: Vector, x: Vector) -> tuple[Vector, Vector]:
+def _gradient(code: MacProgram, w: Vector, x: Vector) -> tuple[Vector, Vector]:
     """The hidden units h, and d, the output's gradient by their inputs."""
     h = [tanh(code, dot(w[j * ORDER :][:ORDER], x) + w[B1 + j]) for j in range(HIDDEN)]
-    slopes = [code.let(Sum() + 1 - unit * unit) for unit in h]
+    slopes = [code.let(1.0 - unit * unit) for unit in h]
     return h, [code.set(slope, w[W2 + j] * slope) for j, slope in enumerate(slopes)]
 
 
-def _learn(code: Code, w: Vector, pw: Matrix, c: Vector, e: Cell, s: Cell) -> None:
-    room = Sum() + WEIGHTS - sum((pw[i][i] for i in range(WEIGHTS)), Sum())
-    keep = code.let(code.let(room, Post.STEP) * (1 / LAMBDA - 1) + 1)
+def _learn(code: MacProgram, w: Vector, pw: Matrix, c: Vector, e: Cell, s: Cell) -> None:
+    room = float(WEIGHTS) - total(pw[i][i] for i in range(WEIGHTS))
+    keep = code.let(code.let(room, Post.STEP) * (1 / LAMBDA - 1) + 1.0)
     u = [code.let(dot(row, c)) for row in pw]
     for entry in u:
         code.set(entry, entry * keep)
@@ -108,12 +111,12 @@ def _learn(code: Code, w: Vector, pw: Matrix, c: Vector, e: Cell, s: Cell) -> No
     _correct(code, (w, pw), (w, pw), v, z, keep)
 
 
-def _neural(code: Code, config: SpeechConfig) -> list[Cell]:
-    learn, noise = config.mode == "dual", Cell(R_PORT, outside=True) + config.variance_floor
-    x, p = [code.let(0) for _ in range(ORDER)], _start(code, ORDER, noise)
-    q, w = code.let(Cell(Q_PORT, outside=True)), _ports(0, WEIGHTS)
+def _neural(code: MacProgram, config: SpeechConfig) -> None:
+    learn, noise = config.mode == "dual", code.port(R_PORT) + config.variance_floor
+    x, p = [code.let(0.0) for _ in range(ORDER)], _start(code, ORDER, noise)
+    q, w = code.let(code.port(Q_PORT)), _ports(code, 0, WEIGHTS)
     if learn:
-        w, pw, one = [code.let(weight) for weight in w], _start(code, WEIGHTS, 1), code.let(1)
+        w, pw, one = [code.let(weight) for weight in w], _start(code, WEIGHTS, 1.0), code.let(1.0)
     code.begin_loop()
     h, d = _gradient(code, w, x)
     if learn:
@@ -123,8 +126,8 @@ def _neural(code: Code, config: SpeechConfig) -> list[Cell]:
     gp = [code.let(dot(g, row)) for row in p]
     u = [code.let(code.let(dot(g, gp), Post.POSITIVE) + q), *gp[:-1]]
     r = code.let(noise)
-    e, s = code.let(Cell(SAMPLE_PORT, outside=True) - predicted), code.let(u[0] + r)
-    if learn:  # first, so that the state filter fills the clocks that it leaves free
+    e, s = code.let(code.port(SAMPLE_PORT) - predicted), code.let(u[0] + r)
+    if learn:
         _learn(code, w, pw, c, e, s)
         for i in reversed(range(WEIGHTS)):
             code.set(pw[i][i], pw[i][i] + config.leak)
@@ -135,10 +138,11 @@ def _neural(code: Code, config: SpeechConfig) -> list[Cell]:
     rate, least = config.track_q / 16, code.let(r * (config.track_q / 100))
     change = code.let(q * z) * code.let(z * rate) - q * rate
     code.set(q, code.set(q, q + change - least, Post.POSITIVE) + least)
-    return _results(code, x[config.lag], z)
+    _results(code, x[config.lag], z)
 
 
-def filter_code(config: SpeechConfig) -> tuple[Code, list[Cell]]:
-    """The code, and the cells in which it leaves the core's outputs, as whole numbers."""
-    code = Code(config.word)
-    return code, (_neural if config.neural else _framewise)(code, config)
+def speech_program(config: SpeechConfig) -> MacProgram:
+    """It reads all its input through ports, and its outputs are those of the core."""
+    code = MacProgram(config.arithmetic)
+    (_neural if config.neural else _framewise)(code, config)
+    return code

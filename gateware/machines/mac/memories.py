@@ -1,0 +1,80 @@
+"""The machine's three memories: the program, and one for each factor of a product."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Module, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from wavelock.gateware.dsp.pipeline import delayed, stage
+from wavelock.gateware.machines.mac.assemble import Assembly
+from wavelock.golden.dsp.fixed import guard_bits
+
+
+def write_layout(assembly: Assembly) -> data.StructLayout:
+    word = signed(assembly.program.arithmetic.word.width)
+    return data.StructLayout({"enable": 1, "address": assembly.memory.left_bits, "word": word})
+
+
+def _block_ram(width: int, words: Sequence[int], depth: int, ice40: bool) -> Memory:
+    """For `ice40`, a memory of whole bytes, whose spare bits repeat each word's highest.
+
+    When Yosys 0.71 maps to iCE40 block RAM, the undefined bits of a part-used byte corrupt the
+    initial values beside them. Constant spare bits would be optimised away.
+    """
+    size, depth = (-(-n // 8) * 8 if ice40 else n for n in (width, depth))
+    top = 1 << (width - 1)
+    extended = [((word % (2 * top) ^ top) - top) % (1 << size) for word in words]
+    return Memory(shape=size, depth=depth, init=extended)
+
+
+class ProgramRom(wiring.Component):
+    """`row` is the one that `counter` pointed at two clocks before."""
+
+    def __init__(self, assembly: Assembly, ice40: bool) -> None:
+        self._rows, self._ice40 = assembly.rows, ice40
+        self.fields = assembly.fields
+        self._layout = data.StructLayout(self.fields)
+        super().__init__({"counter": In(range(len(self._rows))), "row": Out(self._layout)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        layout = self._layout
+        rows = [layout.const({k: int(v) for k, v in row.items() if v}) for row in self._rows]
+        words = [row.as_bits() for row in rows]
+        m.submodules.rows = rom = _block_ram(layout.size, words, len(words), self._ice40)
+        read = rom.read_port()
+        m.d.comb += [
+            read.addr.eq(self.counter),
+            self.row.eq(stage(m, read.data[: layout.size], "fetched")),
+        ]
+        return m
+
+
+class OperandRam(wiring.Component):
+    """`word` is the one at `address`, `assembly.timing.data` clocks later.
+
+    Each factor has a copy of the scalars, because XST can miswire a RAM with two read ports.
+    """
+
+    def __init__(self, assembly: Assembly, words: Sequence[int], depth: int, ice40: bool) -> None:
+        self._words, self._depth, self._ice40 = words, depth, ice40
+        self._address_stages = assembly.timing.address
+        word = signed(assembly.program.arithmetic.word.width)
+        ports = {"address": In(guard_bits(depth)), "word": Out(word)}
+        super().__init__(ports | {"write": In(write_layout(assembly))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.words = ram = _block_ram(len(self.word), self._words, self._depth, self._ice40)
+        read, write = ram.read_port(), ram.write_port()
+        m.d.comb += [
+            read.addr.eq(delayed(m, self.address, self._address_stages, "address")),
+            self.word.eq(read.data),
+            write.en.eq(self.write.enable),
+            write.addr.eq(self.write.address),
+            write.data.eq(self.write.word),
+        ]
+        return m
