@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.dsp.fixed import saturate
-from wavelock.gateware.dsp.pipeline import stage
+from wavelock.gateware.dsp.registers import stage
 from wavelock.golden.dsp.word import LIMB_BITS, Word
 
 

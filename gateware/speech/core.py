@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from wavelock.gateware.core import CoreComponent, shape
-from wavelock.gateware.dsp.pipeline import stage
+from wavelock.gateware.dsp.registers import stage
 from wavelock.gateware.machines.mac.machine import MacMachine
 from wavelock.gateware.speech.program import Q_PORT, R_PORT, SAMPLE_PORT, speech_program
 from wavelock.golden.core import Field
@@ -20,7 +20,7 @@ class Speech(CoreComponent):
 
     Samples have 15 fraction bits, and the outputs saturate. Inside, every number is one word of
     10 whole bits and `fraction_bits`, and saturates. In framewise mode a beat with a slot above 0
-    gives no result: it replaces a word of the model, and all those are zero after a reset.
+    gives no result: it replaces a model's parameter, and all those are zero after a reset.
     A sample takes `config.clocks_per_sample` clocks, and the first one `config.latency_clocks`.
     """
 
@@ -58,7 +58,7 @@ class Speech(CoreComponent):
         return value.shift_left(self.config.fraction_bits - field.fraction)
 
     def _model(self, m: Module, address: Value, asked: Value) -> Value:
-        """The model word that the stream has brought for a slot."""
+        """The parameter that the stream has brought for a slot."""
         m.submodules.model = model = Memory(shape=shape(VALUE), depth=1 << SLOT.width, init=[])
         read, write = model.read_port(), model.write_port()
         loaded, beat = Signal(SLOTS), self.i.payload

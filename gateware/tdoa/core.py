@@ -7,7 +7,7 @@ from amaranth.lib.memory import Memory
 
 from wavelock.gateware.core import CoreComponent
 from wavelock.gateware.dsp.fixed import saturate
-from wavelock.gateware.dsp.pipeline import stage, valid_chain
+from wavelock.gateware.dsp.registers import stage, valid_chain
 from wavelock.golden.dsp.fixed import guard_bits
 from wavelock.golden.tdoa.config import (
     ERROR_BITS,

@@ -7,7 +7,7 @@ from amaranth.lib.memory import Memory
 
 from wavelock.gateware.core import CoreComponent
 from wavelock.gateware.dsp.fixed import shared_factor
-from wavelock.gateware.dsp.pipeline import advancing, delayed, stage, stallable, valid_chain
+from wavelock.gateware.dsp.registers import advancing, delayed, stage, stallable, valid_chain
 from wavelock.golden.words.config import (
     COARSE_BITS,
     COARSE_FRACTION,
@@ -49,7 +49,7 @@ class _Scan(NamedTuple):
 
 
 class _Cursor:
-    """Goes through a memory of `depth` words from each `restart`, and stops at its end."""
+    """Goes through a memory of `depth` entries from each `restart`, and stops at its end."""
 
     def __init__(self, m: Module, name: str, depth: int, restart: Value, step: Value) -> None:
         self.address = Signal(range(max(depth, 2)), name=f"{name}_address")
@@ -89,7 +89,7 @@ class Words(CoreComponent):
 
     One multiplier squares a difference on every clock, and a second makes firing times. No sum
     can overflow but the cost, which saturates. Writing a register, but not a weight, begins a word.
-    Words beyond the end of a memory count as zero.
+    Entries beyond the end of a memory count as zero.
     """
 
     def __init__(self, config: WordsConfig) -> None:
@@ -184,8 +184,8 @@ class Words(CoreComponent):
         config, cfg = self.config, self.cfg
         datapath, idle = Module(), Signal(init=1)
         m = stallable(self, datapath, idle)
-        *words, weights = config.registers
-        settings = _Settings(*(self.register(m, word) for word in words))
+        *scalars, weights = config.registers
+        settings = _Settings(*(self.register(m, register) for register in scalars))
         scan = self._scan(datapath, settings, idle, cfg.we & (cfg.addr < len(REGISTERS)))
 
         # Outside the datapath, so that a stall cannot lose a write.

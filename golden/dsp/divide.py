@@ -46,6 +46,8 @@ def root_steps(bits: int, fraction: int) -> int:
 
 @dataclass(frozen=True)
 class DivideConfig(Config):
+    beat_for_beat = True
+
     width: int = setting(16, "bits in each operand and in the quotient", low=2, high=48)
     fraction: int = setting(8, "how many of those lie behind the point", low=0, high=48)
     signed: bool = setting(True, "whether the numbers have a sign")

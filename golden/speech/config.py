@@ -19,7 +19,7 @@ UNTRAINED = tuple(Predictor.untrained().centred().weights.tolist())
 
 SAMPLE = Field("sample", 16, "noisy speech at 8 kHz", fraction=15)
 SLOT = Field("slot", 5, "0: a sample; 1-10: a; 11-16: b; 17: q; 18: qn", signed=False)
-VALUE = Field("value", 43, "the model word for a slot above 0", fraction=34)
+VALUE = Field("value", 43, "the parameter for a slot above 0", fraction=34)
 A_SLOT, B_SLOT = 1, 1 + SPEECH_ORDER
 Q_SLOT = B_SLOT + NOISE_ORDER
 QN_SLOT, SLOTS = Q_SLOT + 1, Q_SLOT + 2
@@ -112,7 +112,7 @@ class SpeechConfig(Config):
 
     @property
     def clocks_per_sample(self) -> int:
-        """A beat that carries a model word takes one clock more."""
+        """A beat that carries a parameter takes one clock more."""
         return _CLOCKS[self.mode][0]
 
     @property

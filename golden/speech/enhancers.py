@@ -47,7 +47,7 @@ def sample_beats(samples: np.ndarray, config: SpeechConfig) -> Block:
 
 
 def framewise_beats(batches: Iterable[Frames], start: np.ndarray) -> Iterator[Block]:
-    """For each hop, its 18 model words and then its samples."""
+    """For each hop, its 18 parameters and then its samples."""
     gains, words = Gains(start, log_mmse=True), SLOTS - 1
     for batch in batches:
         power, missing = batch.power, -len(batch.samples) % HOP

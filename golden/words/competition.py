@@ -17,7 +17,7 @@ from wavelock.golden.words.config import (
 
 
 def _read(memory: np.ndarray, count: int) -> np.ndarray:
-    """The first `count` words. Those beyond the memory's end are zero."""
+    """The first `count` entries. Those beyond the memory's end are zero."""
     return memory[:count] if count <= len(memory) else np.pad(memory, (0, count - len(memory)))
 
 

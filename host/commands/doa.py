@@ -74,7 +74,7 @@ def doa(
     as_json: Json = False,
 ) -> None:
     """Find and follow the direction of a source, from a line of sensors."""
-    from wavelock.host.doa import Tracker, run
+    from wavelock.host.doa import DoaTracker, run
     from wavelock.host.doa.sensors import parse_channels
     from wavelock.host.recordings import open_recording
 
@@ -83,7 +83,7 @@ def doa(
     options |= {"speed_m_s": speed, "band_hz": band, "method": method, "static": static}
     with Outputs([file]) as outputs:
         drafts = outputs.optional(trace), outputs.optional(report)
-        tracker = Tracker(open_recording(file, rate, format), spacing, engine=engine, **options)
+        tracker = DoaTracker(open_recording(file, rate, format), spacing, engine=engine, **options)
         result = run.run(tracker, drafts[0], every, drafts[1])
     if as_json:
         if not result["locked"]:

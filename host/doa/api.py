@@ -51,7 +51,7 @@ def line_config(line: Recording, **settings: Any) -> DoaConfig:
     return config
 
 
-class Tracker:
+class DoaTracker:
     """Checks a recording and the settings at once; `tracks` then does the work.
 
     `band_hz` defaults to a band that suits the array. `settings` are those of `DoaConfig`.
@@ -121,7 +121,10 @@ class Tracker:
         yield Track(*map(np.array, zip(*rows, last, strict=True)))
 
 
+Tracker = DoaTracker  # its released name
+
+
 def estimate(samples: ArrayLike, rate_hz: float, spacing_m: float, **options: Any) -> Track:
-    """The track of `samples`, by [snapshot, sensor]. `options` are those of `Tracker`."""
-    pieces = list(Tracker(Recording.from_array(samples, rate_hz), spacing_m, **options).tracks())
+    """The track of `samples`, by [snapshot, sensor]. `options` are those of `DoaTracker`."""
+    pieces = list(DoaTracker(Recording.from_array(samples, rate_hz), spacing_m, **options).tracks())
     return Track(*map(np.concatenate, zip(*(vars(p).values() for p in pieces), strict=True)))

@@ -10,7 +10,7 @@ import numpy as np
 
 from wavelock.host.common.console import progress
 from wavelock.host.common.writing import ColumnWriter
-from wavelock.host.doa.api import Tracker
+from wavelock.host.doa.api import DoaTracker
 from wavelock.host.doa.sensors import BLOCK_FRAMES
 
 
@@ -41,7 +41,7 @@ def facts(result: dict[str, Any]) -> dict[str, object]:
     }
 
 
-def run(tracker: Tracker, trace: Path | None, every: int, report: Path | None) -> dict[str, Any]:
+def run(tracker: DoaTracker, trace: Path | None, every: int, report: Path | None) -> dict[str, Any]:
     """Work through the recording, write the files that are named, and give the final result."""
     line, config = tracker.line, tracker.config
     view = None

@@ -101,6 +101,7 @@ def test_every_operation_at_the_edges(arithmetic, ice40):
     limit, one = 1 << (arithmetic.word.width - 1), 1 << arithmetic.word.fraction
     edges = [0, 1, -1, one, limit - 1, -limit]
     runs = [*itertools.product(edges, edges), (128, 1), (127, 1)]
+    runs += [(limit - 2 * n, one + 1) for n in range(254, 259)]  # rounding meets the rail
     assert simulate(p, runs, ice40=ice40) == list(interpret(p, runs))
 
 

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.dsp.fixed import saturate
 from wavelock.gateware.dsp.multiply import add_with_carry
-from wavelock.gateware.dsp.pipeline import stage
+from wavelock.gateware.dsp.registers import stage
 from wavelock.golden.dsp.fixed import guard_bits
 from wavelock.golden.dsp.mac import SUM_GUARD_BITS, Arithmetic, Post, power_exponent
 
@@ -50,8 +50,13 @@ class Accumulator(wiring.Component):
         halves = product.shift_right(word.fraction - 1)
         if scale_fraction:
             halves = Mux(self.scaled, product.shift_right(scale_fraction - 1), halves)
-        rounded = stage(m, (saturate(halves, word.width + 2) + 1).shift_right(1), "term")
-        term = saturate(rounded, word.width)
+        # Saturation is decided beside the rounding adder: in front of it, it sets the clock.
+        low, top = halves[: word.width], halves[word.width :]
+        rounded = stage(m, (halves[: word.width + 1] + 1)[1:-1].as_signed(), "term")
+        clipped = stage(m, Mux(product[-1], ~top.all(), top.any() | low.all()), "clipped")
+        below = stage(m, product[-1], "below")
+        rail = Cat((~below).replicate(word.width - 1), below).as_signed()
+        term = Mux(clipped, rail, rounded)
         total = Signal(signed(word.width + guard_bits(self._terms + 1)), reset_less=True)
         addend = Mux(self.negative, ~term, term)
         m.d.sync += total.eq(Mux(self.first, 0, total) + addend + self.negative)

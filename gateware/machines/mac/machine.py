@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from wavelock.gateware.dsp.divide import Divider
 from wavelock.gateware.dsp.fixed import saturate
 from wavelock.gateware.dsp.multiply import PipelinedMultiplier
-from wavelock.gateware.dsp.pipeline import delayed, stage
+from wavelock.gateware.dsp.registers import delayed, stage
 from wavelock.gateware.machines.mac.accumulator import Accumulator, PostUnit
 from wavelock.gateware.machines.mac.assemble import Assembly
 from wavelock.gateware.machines.mac.control import Control

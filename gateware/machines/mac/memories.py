@@ -8,7 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from wavelock.gateware.dsp.pipeline import delayed, stage
+from wavelock.gateware.dsp.registers import delayed, stage
 from wavelock.gateware.machines.mac.assemble import Assembly
 from wavelock.golden.dsp.fixed import guard_bits
 
