@@ -41,7 +41,8 @@ def read_bearings(path: str | Path) -> dict[str, np.ndarray]:
     if not measured.any():
         raise WavelockError(f"{path} has no row with a bearing")
     table.keep(measured)
-    table.times(), table.filled(_EAST.key), table.filled(_NORTH.key)
+    table.complete("t_s", _EAST.key, _NORTH.key)
+    table.times()
     if "bearing_deg" in table:
         table.refuse(np.abs(table["bearing_deg"]) > 720, "the bearing is beyond two turns")
     if "cone_deg" in table and (cones := ~np.isnan(table["cone_deg"])).any():

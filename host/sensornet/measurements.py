@@ -14,18 +14,18 @@ from wavelock.host.tables import METRES, SECONDS, Column, read_table
 
 LONGEST_GAP = 100  # steps that the tracker coasts through
 
-_DECIBELS = {"": 1.0, "db": 1.0, "dba": 1.0, "dbspl": 1.0, "dbfs": 1.0}
+_DECIBELS = {"": 1.0, "db": 1.0, "dba": 1.0, "dbspl": 1.0, "dbfs": 1.0, "dbm": 1.0}
 _NODE = Column("node", ("node", "nodeid", "sensor", "id", "name"), kind="text")
 _NODES = (
     _NODE,
-    Column("x_m", ("x", "east", "easting"), METRES),
-    Column("y_m", ("y", "north", "northing"), METRES),
+    Column("x_m", ("x", "east", "easting"), METRES, pairs={"position": 0, "xy": 0}),
+    Column("y_m", ("y", "north", "northing"), METRES, pairs={"position": 1, "xy": 1}),
     Column("gain_db", ("gain",), _DECIBELS),
 )
 _READINGS = (
     Column("step", ("step", "round", "sample")),
     _NODE,
-    Column("level_db", ("level", "spl"), _DECIBELS),
+    Column("level_db", ("level", "spl", "rssi"), _DECIBELS),
     Column("delay_s", ("delay",), SECONDS),
 )
 
@@ -88,7 +88,8 @@ def read_nodes(path: str | Path) -> Nodes:
 def read_readings(path: str | Path, nodes: Nodes) -> Readings:
     """Rows may come in any order. An empty level or delay is one that was not measured."""
     table = read_table(path, _READINGS)
-    steps, names, levels = table.filled("step"), table.filled("node"), table["level_db"]
+    table.complete("step", "node")
+    steps, names, levels = table["step"], table["node"], table["level_db"]
     delays = table["delay_s"] if "delay_s" in table else np.full(len(steps), np.nan)
     table.refuse((steps != np.rint(steps)) | (np.abs(steps) > 1e15), "step must be a whole number")
     table.refuse(np.abs(levels) > MAX_LEVEL_DB, f"level_db must be within {MAX_LEVEL_DB} of zero")

@@ -3,12 +3,14 @@ each other."""
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from unicodedata import normalize
 
 import numpy as np
 from dateutil import parser
+
+from wavelock.host.tables.columns import spelling
 
 MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 DAY_S = 86400.0
@@ -18,8 +20,15 @@ _NUMBER = (
 )
 _FORMS = {".": re.compile(_NUMBER.format(r"\.", ",")), ",": re.compile(_NUMBER.format(",", "."))}
 _TIDY = str.maketrans({"\u2212": "-", "\u2019": "'", "°": "", "º": ""})
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)Z?")
+_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)(?:Z| ?([AP])M)?", re.IGNORECASE)
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)\b(.*)")
+_WITH_UNIT = re.compile(r"(.*\d[.,]?) ?([^\W\d_][^\d]{0,15})")
+_SEXAGESIMAL = re.compile(
+    r"""(?P<before>[-NSEW]?) ?(\d+(?:[.,]\d+)?)(?:[°º] ?| |(?=[NSEW]$)|$)"""
+    r"""(?:(\d\d?(?:[.,]\d+)?)['\u2032\u2019] ?)?(?:(\d\d?(?:[.,]\d+)?)(?:["\u2033\u201d]|'') ?)?"""
+    r"(?P<after>[NSEW]?)"
+)
+_COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d[0-5]\d(?:\.\d+)?)")
 
 
 class CellError(Exception):
@@ -32,6 +41,54 @@ def tidy(cell: str) -> str:
     """A cell without padding or a spreadsheet's marks, and empty if it holds no value."""
     cell = (cell if cell.isascii() else normalize("NFKC", cell.translate(_TIDY))).strip()
     return "" if cell.lower() in MISSING else cell.removeprefix("'")
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """`10 m` as its number and its unit. Any other cell has no unit."""
+    match = _WITH_UNIT.fullmatch(cell) if cell and not cell[-1].isdigit() else None
+    return (match[1], match[2]) if match and is_number(match[1]) else (cell, "")
+
+
+def without_units(
+    cells: Sequence[str], units: Mapping[str, float], factor: float
+) -> tuple[list[str], np.ndarray]:
+    """The cells' numbers, and each one's factor: that of its own unit, or else the column's."""
+    texts, factors = list(cells), np.full(len(cells), np.nan)
+    for index, cell in enumerate(cells):
+        number, unit = split_unit(cell)
+        if unit and (unit := spelling(unit)) in units:
+            texts[index], factors[index] = number, units[unit]
+    own = np.unique(factors[~np.isnan(factors)])
+    usual = own[0] if len(own) == 1 and factor == units.get("") else factor
+    return texts, np.nan_to_num(factors, nan=usual)
+
+
+def decimal_degrees(cell: str) -> str:
+    """An angle with minutes, seconds or a hemisphere as a plain number. Others stay as they are."""
+    m = _SEXAGESIMAL.fullmatch(cell) if cell.strip("-+.,0123456789") else None
+    if not m or (m["before"] and m["after"]):
+        return cell
+    sign = "-" if m["before"] + m["after"] in ("-", "S", "W") else ""
+    if not (m[3] or m[4]):
+        return sign + m[2]
+    parts = (float((part or "0").replace(",", ".")) for part in m.group(2, 3, 4))
+    degrees = f"{sign}{sum(part / 60**n for n, part in enumerate(parts)):.10f}"
+    return degrees.replace(".", ",") if "," in cell else degrees
+
+
+def of_pair(cell: str, which: int) -> str:
+    """One of the two values in a cell. A cell that holds no pair stays as it is."""
+    if cell.upper().startswith("POINT"):  # well-known text has the longitude first
+        cell, which = cell[5:], 1 - which
+    inner = cell.strip("()[] ")
+    for separator in ";", ", ", ",", "/", None:
+        if len(parts := inner.split(separator)) == 2:
+            return parts[which].strip()
+    return cell
+
+
+def is_compact_date(cell: str) -> bool:
+    return bool(_COMPACT.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:
@@ -81,11 +138,15 @@ def numbers(cells: Sequence[str], mark: str | None) -> np.ndarray:
     return values
 
 
+def _hour(clock: re.Match[str]) -> int:
+    return int(clock[1]) % 12 + 12 * (clock[4] in "Pp") if clock[4] else int(clock[1])
+
+
 def clock_times(cells: Sequence[str]) -> np.ndarray | None:
     """Seconds, counted on through midnight, if the cells are times of day with no date."""
     matches = [_CLOCK.fullmatch(cell) for cell in cells if cell]
     seconds = [
-        3600 * int(m[1]) + 60 * int(m[2]) + float(m[3].replace(",", ".")) for m in matches if m
+        3600 * _hour(m) + 60 * int(m[2]) + float(m[3].replace(",", ".")) for m in matches if m
     ]
     if len(seconds) < len(matches):
         return None
@@ -122,6 +183,8 @@ def _moment(cell: str, day_first: bool) -> datetime:
     if m := _DAY_AND_MONTH.fullmatch(cell):
         day, month = (m[1], m[3]) if day_first else (m[3], m[1])
         cell = f"{m[4] if len(m[4]) == 4 else '20' + m[4]}-{month:0>2}-{day:0>2}{m[5]}"
+    elif m := _COMPACT.fullmatch(cell):
+        cell = f"{m[1]}T{m[2]}"
     try:
         return datetime.fromisoformat(cell)
     except ValueError:
@@ -130,9 +193,10 @@ def _moment(cell: str, day_first: bool) -> datetime:
         return parser.parse(cell, default=datetime(2000, 1, 1), tzinfos=_zone)
 
 
-def dates(cells: Sequence[str]) -> np.ndarray:
+def dates(cells: Sequence[str], day_first: bool | None = None) -> np.ndarray:
     """Seconds since 1970. A column with no time zone is taken as UTC."""
-    values, day_first, zoned = np.full(len(cells), np.nan), _day_first(cells), set()
+    values, zoned = np.full(len(cells), np.nan), set()
+    day_first = _day_first(cells) if day_first is None else day_first
     for index, cell in enumerate(cells):
         if not cell:
             continue

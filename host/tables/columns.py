@@ -8,11 +8,35 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6}
-SECONDS |= {"min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0, "utc": 1.0}
-METRES = {"": 1.0, "m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "ft": 0.3048, "yd": 0.9144}
-METRES |= {"nm": 1852.0, "nmi": 1852.0}
-DEGREES = {"": 1.0, "deg": 1.0, "degrees": 1.0, "dd": 1.0, "rad": 180 / math.pi}
+
+def _units(spellings: Mapping[str, float]) -> dict[str, float]:
+    return {"": 1.0} | {unit: size for names, size in spellings.items() for unit in names.split()}
+
+
+SECONDS = _units(
+    {
+        "s sec secs second seconds utc gmt local": 1.0,
+        "ms msec millis millisecond milliseconds": 1e-3,
+        "us \u03bcs usec micros microsecond microseconds": 1e-6,
+        "ns nsec nanos nanosecond nanoseconds": 1e-9,
+        "min mins minute minutes": 60.0,
+        "h hr hrs hour hours": 3600.0,
+    }
+)
+METRES = _units(
+    {
+        "m metre metres meter meters": 1.0,
+        "mm millimetres millimeters": 1e-3,
+        "cm centimetres centimeters": 1e-2,
+        "km kilometre kilometres kilometer kilometers": 1e3,
+        "ft foot feet": 0.3048,
+        "yd yds yard yards": 0.9144,
+        "nm nmi nauticalmile nauticalmiles": 1852.0,
+    }
+)
+DEGREES = _units(
+    {"deg degree degrees dd wgs84": 1.0, "dege7 e7": 1e-7, "rad radian radians": 180 / math.pi}
+)
 
 
 def spelling(name: str) -> str:
@@ -25,13 +49,17 @@ class Column:
     """A column that is called one of `names`, followed by one of `units`.
 
     `units` gives the factor to the unit of `key`; `""` allows a name without a unit. If a table
-    has several of the names, the earliest in `names` wins.
+    has several of the names, the earliest in `names` wins. Failing those, `pairs` has the names of
+    columns with two values in a cell, and which of the two is this one. An `optional` column
+    that cannot be read counts as absent.
     """
 
     key: str
     names: Sequence[str]
     units: Mapping[str, float] = field(default_factory=lambda: {"": 1.0})
     kind: Literal["number", "time", "text"] = "number"
+    pairs: Mapping[str, int] = field(default_factory=dict)
+    optional: bool = False
 
     @cached_property
     def spellings(self) -> dict[str, tuple[int, float]]:
@@ -48,8 +76,14 @@ class Column:
         best = min((rank for rank, _ in found.values()), default=0)
         return [(n, factor) for n, (rank, factor) in found.items() if rank == best]
 
+    def named_in(self, header: Sequence[str]) -> bool:
+        return any(name in self.spellings or name in self.pairs for name in header)
 
-_TIME_NAMES = "t time timestamp datetime utc utctime gpstime basedatetime elapsed elapsedtime"
-TIME = Column(
-    "t_s", (*_TIME_NAMES.split(), "seconds", "epoch", "unixtime", "date"), SECONDS, "time"
-)
+
+_TIME_NAMES = """
+    lastposupdate t time timestamp datetime utc utctime timeutc gpstime basedatetime elapsed
+    elapsedtime timeelapsed secondselapsed seconds epoch epochtime unixtime unixtimestamp timeunix
+    timeboot timesinceboot flytime flighttime osdflytime customupdatetime customdatetime updatetime
+    gpsdatetime gpstimestamp postimestamp postime localtime millis date
+"""
+TIME = Column("t_s", _TIME_NAMES.split(), SECONDS, "time")

@@ -1,23 +1,21 @@
-"""Finds a table's separator, header and columns."""
+"""Turns a table's wanted columns into arrays."""
 
-import csv
-import io
-import itertools
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from wavelock.golden.errors import WavelockError
-from wavelock.host.tables import cells
+from wavelock.golden.errors import WavelockError, warn
+from wavelock.host.tables import cells, clocks
 from wavelock.host.tables.columns import Column, spelling
+from wavelock.host.tables.layout import find_rows
 from wavelock.host.tables.text import read_text
 
-SEPARATORS = ",;\t| "
-HEADER_LINES = 100  # the header is looked for in this many
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # but not a spreadsheet's #DIV/0! or ####
+_DATES = ("date", "dateutc", "utcdate", "datelocal", "gpsdate", "customdatelocal")
+# Exports that leave something unsaid, known by a name in their header.
+_DAY_FIRST = {"typeofmobile": True, "customdatelocal": False}  # Danish AIS; DJI flight records
+_PX4 = {"timestampsample", "timeutcusec", "eph"}  # its `timestamp` counts microseconds
 
 
 @dataclass
@@ -28,8 +26,9 @@ class Table:
     rows: np.ndarray  # each row's line in the file, from 1
     header: Sequence[str] = ()
     columns: dict[str, np.ndarray] = field(default_factory=dict)
-    dated: bool = False  # whether times count seconds since 1970
+    dated: bool = False  # whether times were dates, which count seconds since 1970
     row_word: str = "row"
+    epoch_s: float | None = None  # the date of time 0, if another column tells it
 
     def __contains__(self, key: str) -> bool:
         return key in self.columns
@@ -70,103 +69,131 @@ class Table:
         self.rows = self.rows[wanted]
         self.columns = {key: values[wanted] for key, values in self.columns.items()}
 
+    def leave_out(self, bad: np.ndarray, what: str) -> None:
+        """Drop the rows that are `bad`, with a warning. `what` completes "rows with"."""
+        if bad.all():
+            raise WavelockError(f"{self.source} has only {self.row_word}s with {what}")
+        if bad.any():
+            count = f"{bad.sum()} {self.row_word}{'s' if bad.sum() > 1 else ''}"
+            first = f"{self.row_word} {self.rows[bad.argmax()]}"
+            warn(f"{self.source}: left out {count} with {what}; the first is {first}")
+            self.keep(~bad)
 
-def _find_header(lines: list[str], columns: Sequence[Column]) -> tuple[int, str] | None:
-    """The line and the separator that give the most wanted columns."""
-    best, most = None, (0, 0)
-    for separator, (number, line) in itertools.product(SEPARATORS, enumerate(lines)):
-        if separator == " " and best and best[1] != " " and most[0] > 1:
-            break  # the words of a title are no header
-        names = [spelling(cell) for cell in line.split(separator, 1000)]
-        count = sum(bool(column.find(names)) for column in columns)
-        merit = count, 0 if separator == " " else len(names)
-        if count and merit > most:
-            best, most = (number, separator), merit
-    return best
-
-
-def _body(
-    source: str, text: io.StringIO, separator: str, skipped: int
-) -> tuple[list[str], dict[int, list[str]]]:
-    """The header, and the rows under it by line."""
-    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
-    header: list[str] = []
-    rows, line = {}, skipped + 1
-    try:
-        for row in reader:
-            row = [cell.strip() for cell in row]
-            header = header or row
-            if any(row) and row != header and not _COMMENT.match(row[0]):
-                if any(row[len(header) :]):
-                    raise csv.Error(
-                        f"{len(row)} cells under {len(header)} names; a value that holds"
-                        f" {separator!r} needs quotes"
-                    )
-                if any(cell.count("\n") > 1 and separator in cell for cell in row):
-                    raise csv.Error("a quote opens here and takes in the rows below")
-                rows[line] = row + [""] * (len(header) - len(row))
-            line = skipped + reader.line_num + 1
-    except csv.Error as error:
-        raise WavelockError(f"{source}, row {line}: {error}") from None
-    if not rows:
-        raise WavelockError(f"{source} has no rows under its header")
-    return header, rows
+    def complete(self, *keys: str) -> None:
+        """Drop the rows in which one of these columns is empty, with a warning."""
+        for key in keys:
+            values = self[key]
+            self.leave_out(
+                values == "" if values.dtype == object else np.isnan(values), f"no {key}"
+            )
 
 
-def _counts(texts: list[str]) -> bool:
-    """Whether a column of times holds plain numbers."""
-    return cells.is_number(next((text for text in texts if text), "0"))
+@dataclass(frozen=True)
+class _Found:
+    """A wanted column's cells. Numbers have lost their units to `factors`."""
+
+    column: Column
+    name: str
+    texts: list[str]
+    factors: np.ndarray | None = None  # None: these are no numbers
+    has_unit: bool = False
 
 
-def _times(table: Table, texts: list[str], days: list[str] | None) -> np.ndarray:
-    if days and ":" in next(filter(None, texts))[:3]:
-        texts = [f"{day} {text}" if text else "" for day, text in zip(days, texts, strict=True)]
-    values = cells.clock_times(texts)
-    table.dated = values is None
-    return cells.dates(texts) if values is None else values
+def _places(table: Table, column: Column, names: list[str]) -> list[tuple[int, float]]:
+    """Where a column is, and its factor. For times: every candidate, the best name first."""
+    if column.kind != "time":
+        places = column.find(names)
+        if len(places) > 1 and not column.optional:
+            raise table.lacks(f"{len(places)} columns that could be {column.key}")
+        return places[:1]
+    known = sorted((*column.spellings[s], n) for n, s in enumerate(names) if s in column.spellings)
+    if known and (count := names.count(names[known[0][2]])) > 1:
+        raise table.lacks(f"{count} columns that could be {column.key}")
+    px4 = _PX4.intersection(names)
+    return [(n, 1e-6 if px4 and names[n] == "timestamp" else factor) for _, factor, n in known]
 
 
-def _convert(
-    table: Table, rows: list[list[str]], columns: Sequence[Column], separator: str
-) -> None:
+def _find(table: Table, rows: list[list[str]], column: Column) -> Iterator[_Found]:
     names = [spelling(name) for name in table.header]
-    found = []
-    for column in columns:
-        matches = column.find(names)
-        if len(matches) > 1:
-            raise table.lacks(f"{len(matches)} columns that could be {column.key}")
-        for place, factor in matches:
-            texts = [
-                row[place] if column.kind == "text" else cells.tidy(row[place]) for row in rows
-            ]
-            numeric = column.kind == "number" or (column.kind == "time" and _counts(texts))
-            found.append((column, place, factor, texts, numeric))
-    mark = cells.decimal_mark((texts for *_, texts, numeric in found if numeric), separator)
-    days = [row[names.index("date")] for row in rows] if "date" in names else None
-    for column, place, factor, texts, numeric in found:
+    sources = [(n, f, [row[n] for row in rows]) for n, f in _places(table, column, names)]
+    for n, name in enumerate(names):
+        if not sources and name in column.pairs:
+            sources = [(n, 1.0, [cells.of_pair(row[n], column.pairs[name]) for row in rows])]
+    for place, factor, texts in sources:
+        name = table.header[place]
+        if column.kind == "text":
+            yield _Found(column, name, texts)
+            continue
+        texts = list(map(cells.decimal_degrees, texts)) if "deg" in column.units else texts
+        texts = list(map(cells.tidy, texts))
+        numbers, factors = cells.without_units(texts, column.units, factor)
+        first = next(filter(None, numbers), "0")
+        if column.kind == "time" and (cells.is_compact_date(first) or not cells.is_number(first)):
+            yield _Found(column, name, texts)
+        else:
+            bare = names[place] in map(spelling, column.names) and "second" not in names[place]
+            yield _Found(
+                column, name, numbers, factors, not bare or factor != 1 or numbers != texts
+            )
+
+
+def _clock(table: Table, rows: list[list[str]], found: _Found, mark: str | None) -> clocks.Clock:
+    if found.factors is not None:
+        seconds = cells.numbers(found.texts, mark) * found.factors
+        return clocks.counted(found.name, seconds, found.has_unit)
+    names, texts = [spelling(name) for name in table.header], found.texts
+    place = next((names.index(name) for name in _DATES if name in names), None)
+    if place is not None and ":" in next(filter(None, texts))[:3]:
+        texts = [text and f"{row[place]} {text}" for row, text in zip(rows, texts, strict=True)]
+    if (of_day := cells.clock_times(texts)) is not None:
+        return clocks.Clock(found.name, of_day)
+    day_first = next((first for name, first in _DAY_FIRST.items() if name in names), None)
+    return clocks.Clock(found.name, cells.dates(texts, day_first), dated=True, epoch=True)
+
+
+def _times(
+    table: Table, rows: list[list[str]], found: list[_Found], mark: str | None
+) -> np.ndarray:
+    """A column that cannot be read is passed over only if it holds no times from its first row."""
+    read, errors = [], []
+    for one in found:
+        if len(found) > 1 and spelling(one.name) in _DATES and ":" not in "".join(one.texts[:9]):
+            continue  # days alone
         try:
-            if numeric:
-                table.columns[column.key] = cells.numbers(texts, mark) * factor
-            elif column.kind == "time":
-                table.columns[column.key] = _times(table, texts, days)
-            else:
-                table.columns[column.key] = np.array(texts, object)
+            read.append(_clock(table, rows, one, mark))
         except cells.CellError as error:
-            raise table.error(error.index, f"{table.header[place]} {error}") from None
+            errors.append(table.error(error.index, f"{one.name} {error}"))
+            if not read and any(one.texts[: error.index]):
+                raise errors[-1] from None
+    if not any(clock.step_s for clock in read) and errors:
+        raise errors[0]
+    if not read:
+        raise table.lacks("dates, but no column of times")
+    clock, table.epoch_s = clocks.choose(table.source, read)
+    table.dated = clock.dated
+    return clock.seconds
 
 
 def read_table(path: str | Path, columns: Sequence[Column], text: str | None = None) -> Table:
     """Read those of `columns` that a CSV file has. `text` is its text, if that is already read."""
-    stream = io.StringIO(read_text(path) if text is None else text)
-    place = _find_header(list(itertools.islice(stream, HEADER_LINES)), columns)
-    if place is None:
-        keys = ", ".join(column.key for column in columns)
-        raise WavelockError(f"{path} has no header row that names a column such as {keys}")
-    skipped, separator = place
-    stream.seek(0)
-    for _ in range(skipped):
-        stream.readline()
-    header, rows = _body(str(path), stream, separator, skipped)
-    table = Table(str(path), np.array(list(rows)), header)
-    _convert(table, list(rows.values()), columns, separator)
+    text = read_text(path) if text is None else text
+    header, lines, separator = find_rows(str(path), text, columns)
+    table, rows = Table(str(path), np.array(list(lines)), header), list(lines.values())
+    found = [list(_find(table, rows, column)) for column in columns]
+    numeric = (one for some in found for one in some if one.factors is not None)
+    mark = cells.decimal_mark((one.texts for one in numeric if not one.column.optional), separator)
+    for some in filter(None, found):
+        one, key = some[0], some[0].column.key
+        if one.column.kind == "time":
+            table.columns[key] = _times(table, rows, some, mark)
+        elif one.factors is None:
+            table.columns[key] = np.array(one.texts, object)
+        else:
+            try:
+                table.columns[key] = cells.numbers(one.texts, mark) * one.factors
+            except cells.CellError as error:
+                problem = table.error(error.index, f"{one.name} {error}")
+                if not one.column.optional:
+                    raise problem from None
+                warn(f"{problem}, so this column is left out")
     return table

@@ -31,20 +31,28 @@ def _decode(data: bytes) -> str:
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
+def read_bytes(path: str | Path) -> bytes:
+    """A file, or standard input for `-`."""
+    if str(path) == "-":
+        return _limited(sys.stdin.buffer.read(MAX_BYTES + 1), path)
+    with Path(path).open("rb") as file:
+        return _limited(file.read(MAX_BYTES + 1), path)
+
+
+def _limited(data: bytes, path: str | Path) -> bytes:
+    if len(data) > MAX_BYTES:
+        raise WavelockError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
+    return data
+
+
 def read_text(path: str | Path) -> str:
     """The text of a file, or of standard input for `-`, with every line end as a line feed."""
-    if str(path) == "-":
-        data = sys.stdin.buffer.read(MAX_BYTES + 1)
-    else:
-        with Path(path).open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    return as_text(data, path)
+    return as_text(read_bytes(path), path)
 
 
 def as_text(data: bytes, path: str | Path) -> str:
     """The same for a file's bytes. `path` names it in errors."""
-    if len(data) > MAX_BYTES:
-        raise WavelockError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
+    _limited(data, path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise WavelockError(f"{path} is a workbook or an archive; save the table as CSV")
     text = _decode(data).replace("\ufeff", "").rstrip("\0\x1a")

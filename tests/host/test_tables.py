@@ -120,3 +120,30 @@ def test_a_damaged_table_is_read_or_refused(at, lost, junk):
         assert "f.csv" in str(error)
     else:
         assert all(len(values) == len(table.rows) for values in table.columns.values())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Time,East,Node\nms,[km],\n0,0.0015,#1\n2000,-1.23425,b\nTotal,-1.2,\nAverage,3,",
+        "Node,Time,East\n#1,0 s,1.5 m\n# a note\n#b,1,1\nb,2000 ms,-1.23425km\nTotal,,7\nBy Ann,,",
+        "time (microseconds),x (meters),node\n0,1.5,#1\n2000000,-1234.25,b",
+    ],
+)
+def test_units_totals_and_numbered_names_of_spreadsheets(text):
+    table = read(text)
+    assert table.times().tolist() == [0, 2]
+    assert table["east_m"] == pytest.approx([1.5, -1234.25])
+    assert table["node"].tolist() == ["#1", "b"]
+
+
+@pytest.mark.parametrize("text", ["t,x\ns,miles\n0,1", "t,x\n0,1 kg", "t,x\n0,1\nTotal,1\n1,1"])
+def test_unknown_units_and_totals_among_the_rows_are_refused(text):
+    with pytest.raises(WavelockError, match=r"row [23]"):
+        read(text)
+
+
+@given(st.integers(400_000_000, 4_000_000_000), st.sampled_from([1, 10**3, 10**6, 10**9]))
+def test_an_epoch_shows_its_unit_by_its_size(second, ticks):
+    table = read(f"timestamp\n{second * ticks}\n{(second + 2) * ticks}")
+    assert table.times() == pytest.approx([second, second + 2], abs=1e-5, rel=0)
