@@ -1,6 +1,7 @@
 """A track in metres and seconds, fitted to the core's ports."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from wavelock.golden.kalman.config import (
     KalmanConfig,
 )
 from wavelock.golden.kalman.scenarios import as_block, wrapped
-from wavelock.golden.kalman.tuning import Tuning, tune, usual_move
+from wavelock.golden.kalman.tuning import FEWEST_TO_TUNE, Tuning, tune, usual_move
 
 LONGEST_STEP = 2.0 ** (STEP_BITS - STEP_FRACTION) - 1
 
@@ -50,6 +51,39 @@ def tuned(
     # A leap across the map says nothing about how the target moves.
     leaps = np.hypot(*np.diff(fixes_m, axis=0, prepend=fixes_m[:1]).T) > 300 * usual_move(fixes_m)
     return tune(mode, times.steps, fixes_m, times.firsts | leaps, sigma_m, accel)
+
+
+class Target(NamedTuple):
+    t_s: np.ndarray
+    fixes_m: np.ndarray
+    times: Timing
+    tuning: Tuning
+
+    @property
+    def accel_m_s2(self) -> float:
+        return self.tuning.accel / self.times.unit_s**2
+
+
+def tuned_targets(
+    t_s: np.ndarray,
+    fixes_m: np.ndarray,
+    rows: list[np.ndarray],
+    mode: str,
+    sigma_m: float | None = None,
+    accel_m_s2: float | None = None,
+) -> list[Target]:
+    """A target for each of `rows`. One with too few fixes takes the others' median settings."""
+
+    def target(own: np.ndarray, sigma: float | None, accel: float | None) -> Target:
+        times = timing(t_s[own], mode)
+        return Target(t_s[own], fixes_m[own], times, tuned(times, fixes_m[own], mode, sigma, accel))
+
+    long = {
+        n: target(r, sigma_m, accel_m_s2) for n, r in enumerate(rows) if len(r) >= FEWEST_TO_TUNE
+    }
+    if long:
+        sigma_m, accel_m_s2 = np.median([(t.tuning.sigma, t.accel_m_s2) for t in long.values()], 0)
+    return [long.get(n) or target(own, sigma_m, accel_m_s2) for n, own in enumerate(rows)]
 
 
 class Scaled:

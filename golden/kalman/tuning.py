@@ -19,6 +19,7 @@ KICKS = 1 / 256, 1 / 64, 1 / 16, 1 / 4, 1.0
 THRESHOLDS = 6.0, 9.0, 12.0
 EVIDENCE = 2.0  # log likelihood that it takes to leave the detector's defaults
 STRETCHES, STRETCH = 8, 1500  # of a long track, that are looked at
+FEWEST_TO_TUNE = 8  # fixes
 IMM_AGILITY = 0.15  # of the agile model, unless it is estimated
 
 
@@ -44,7 +45,7 @@ def usual_move(fixes: np.ndarray) -> float:
     return float(np.quantile(moves[moves > 0], 0.9, method="lower")) if moves.any() else 0.0
 
 
-def _scatter(steps: np.ndarray, fixes: np.ndarray) -> float:
+def scatter(steps: np.ndarray, fixes: np.ndarray) -> float:
     """Sigma, were the track straight between each fix's neighbours."""
     if len(fixes) < 3:
         return 0.0
@@ -92,7 +93,7 @@ def tune(
         return Tuning(sigma, accel)
     cost = _cost(mode, steps, fixes, firsts)
     least = max(usual_move(fixes) / 2000, 1e-3)  # a track with no noise still needs a scale
-    scatter = max(_scatter(steps, fixes), least)
+    rough = max(scatter(steps, fixes), least)
 
     def at(base: Tuning, new_sigma: float, agility: float) -> Tuning:
         noise = max(new_sigma, least) if sigma is None else sigma
@@ -108,7 +109,7 @@ def tune(
             t = best(at(t, t.sigma * a, t.agility * b**2) for a, b in moves)
         return t
 
-    grid = itertools.product(scatter * 2.0 ** np.array([0, 1, -1, -2, -3]), AGILITIES[::2])
+    grid = itertools.product(rough * 2.0 ** np.array([0, 1, -1, -2, -3]), AGILITIES[::2])
     found = refined(best(at(Tuning(1, 0), *point) for point in grid))
     if mode == "soft":
         others = [replace(found, kick=k, soft_threshold=t) for k in KICKS for t in THRESHOLDS]

@@ -8,10 +8,12 @@ from wavelock.golden.errors import WavelockError
 MAX_MAGNITUDE = 1e12
 
 
-def checked_columns(*, gaps: tuple[str, ...] = (), **columns: ArrayLike) -> list[np.ndarray]:
+def checked_columns(
+    *, gaps: tuple[str, ...] = (), ordered: bool = True, **columns: ArrayLike
+) -> list[np.ndarray]:
     """Float arrays of one length, in the order given. Only those named in `gaps` may hold NaN.
 
-    A column called `t_s` must not run backwards.
+    A column called `t_s` must not run backwards, if it is to be `ordered`.
     """
     arrays = []
     for name, column in columns.items():
@@ -27,7 +29,7 @@ def checked_columns(*, gaps: tuple[str, ...] = (), **columns: ArrayLike) -> list
                 f"{name}[{bad.argmax()}] is {values[bad.argmax()]:g}; it must be a number within"
                 f" {MAX_MAGNITUDE:g} of zero"
             )
-        if name == "t_s" and (backwards := np.diff(values) < 0).any():
+        if ordered and name == "t_s" and (backwards := np.diff(values) < 0).any():
             raise WavelockError(f"time runs backwards at t_s[{backwards.argmax() + 1}]")
         arrays.append(values)
     if len({len(values) for values in arrays}) > 1:

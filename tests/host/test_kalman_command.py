@@ -73,8 +73,9 @@ def test_nmea_logs_with_several_sentences_a_fix_damage_and_midnight(tmp_path):
     lines = ["7.038,N*11", gga("235958", "0"), gga("235959.5"), gga("000000"), str(rmc)]
     lines += [gga("000001").replace("4807", "4907"), "$GPGSV,1,1,00*79", f"log: {gga('000002')}"]
     (tmp_path / "log.txt").write_text("\r\n".join(lines))
-    with pytest.warns(WavelockWarning, match="1 damaged sentences, the first in line 6"):
+    with pytest.warns(WavelockWarning) as caught:
         fixes = read_fixes(tmp_path / "log.txt")
+    assert "1 damaged sentences, the first in line 6" in str(caught[0].message)
     assert (fixes.epoch_s + fixes.t_s).tolist() == [86399.5, 86400, 86402]
     assert (fixes.lat_deg[0], fixes.lon_deg[0]) == pytest.approx((-48.1173, -11.516667))
 
@@ -99,8 +100,9 @@ def test_report_and_comparison(wavelock):
         (None, ["--accel", "-1"], "accel must be from 0"),
         (None, ["-o", "out.kml"], "must end in"),
         ("t,x,y\n0,0,0\n2,0,0\n1,0,0", [], "row 4: time runs backwards"),
-        ("t,lat,lon\n0,0,0\n1,91,0", [], "row 3: the latitude is beyond"),
-        ("t,lat,lon\n0,0,0\n1,,0", [], "row 3: lat_deg is empty"),
+        ("t,lat,lon\n0,1,0\n1,92,0", [], "row 3: the latitude is beyond"),
+        ("t,lat,lon\n0,0,0\n1,91,181", [], "only rows with no fix"),
+        (None, ["--id", "ship"], "no column 'ship'"),
         ("lat,lon\n0,0", [], "no column of times"),
         ("t,lat\n0,0", [], "neither latitude and longitude"),
         ("<gpx><trk>", [], "not valid GPX"),
