@@ -71,17 +71,20 @@ class Log:
     def path_misses(self, path: np.ndarray) -> np.ndarray:
         return self.misses(self.shares(len(path)) @ path)
 
-    def jacobian(self, path: np.ndarray) -> np.ndarray:
-        """How each predicted angle, in sigmas, grows with east and north of each point."""
-        shares = self.shares(len(path))
-        offset, axis = shares @ path - self.own, direction(self.heading)
+    def slopes(self, positions: np.ndarray) -> np.ndarray:
+        """How each predicted angle, in sigmas, grows with east + i north of its own position."""
+        offset, axis = positions - self.own, direction(self.heading)
         flat = np.maximum(np.abs(offset) ** 2, 1e-100)
         slant, along = flat + self.depth_nm**2, np.real(offset * np.conj(axis))
         of_cone = (along * offset / slant - axis) / np.sqrt(
             np.maximum(slant - along**2, 1e-12 * slant)
         )
-        slopes = np.stack([-1j * offset / flat, of_cone]) / self.sigma
-        return np.ascontiguousarray(slopes[..., None] * shares).view(float)
+        return np.stack([-1j * offset / flat, of_cone]) / self.sigma
+
+    def jacobian(self, path: np.ndarray) -> np.ndarray:
+        """The same with east and north of each point of a path."""
+        shares = self.shares(len(path))
+        return np.ascontiguousarray(self.slopes(shares @ path)[..., None] * shares).view(float)
 
 
 def levenberg_marquardt(

@@ -35,6 +35,7 @@ class Solution:
     sigma_deg: float
     measurements: int
     outliers: int
+    fits: bool = True  # false: the misses are no noise, and the uncertainty does not hold
 
 
 def _degrees(vector: complex, turn: float = 360) -> float:

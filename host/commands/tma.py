@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -10,9 +10,6 @@ from wavelock.host.common.console import print_json
 from wavelock.host.common.options import EngineName, Json, Report, parsed
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.common.quantities import parse_number, parse_positive
-
-if TYPE_CHECKING:
-    from wavelock.host.nice import Solution
 
 File = Annotated[str, typer.Argument(metavar="FILE.csv", help="The log, or - for standard input.")]
 Sigma = Annotated[
@@ -44,24 +41,6 @@ MaskFile = Annotated[
 ]
 
 
-def _facts(found: "Solution") -> dict[str, object]:
-    spread = found.uncertainty
-    facts: dict[str, object] = {
-        "Range": f"{found.range_nm:.4g} +- {spread.range_nm:.2g} NM",
-        "Bearing": f"{found.bearing_deg:05.1f} +- {spread.bearing_deg:.2f} deg",
-    }
-    if found.motion == "moving":
-        facts["Course"] = f"{found.course_deg:05.1f} +- {spread.course_deg:.1f} deg"
-        facts["Speed"] = f"{found.speed_kn:.1f} +- {spread.speed_kn:.1f} kn"
-    else:
-        facts["Motion"] = "taken to be still"
-    return facts | {
-        "Position": f"{found.east_nm:.3f} NM east, {found.north_nm:.3f} NM north",
-        "Measurements": f"{found.measurements}, of which {found.outliers} wild",
-        "Sigma": f"{found.sigma_deg:.2g} deg",
-    }
-
-
 def tma(
     file: File,
     sigma_deg: Sigma = None,
@@ -79,6 +58,7 @@ def tma(
     """Find a contact's range, course and speed from its bearings and the own ship's track."""
     from wavelock.host.nice import UnsolvableError, read_bearings, read_mask
     from wavelock.host.nice.api import Options, analyse
+    from wavelock.host.nice.run import solution_facts
 
     with Outputs([file, mask]) as outputs:
         page, zones = outputs.optional(report), read_mask(mask) if mask else None
@@ -97,7 +77,7 @@ def tma(
                 )
                 print_json({"solvable": False, "reason": str(error), **unknown})
             raise UnsolvableError(f"unsolvable: {error}") from None
-        facts = _facts(analysis.solution) | {"Method": f"{method}, on the {engine} engine"}
+        facts = solution_facts(analysis.solution) | {"Method": f"{method}, on the {engine} engine"}
         if page:
             from wavelock.host.nice.report import write_report
 

@@ -106,6 +106,14 @@ def prepare(log: Log, options: Options) -> Search:
 
 
 def _warn_of_doubts(log: Log, path: np.ndarray, solution: Solution, options: Options) -> None:
+    if not solution.fits:
+        warn(
+            "no straight path at a steady speed fits the bearings: the contact seems to manoeuvre,"
+            " so this solution and its uncertainty do not hold; try the bearings since its turn"
+            if solution.motion == "moving"
+            else "no still contact fits the bearings, so this solution and its uncertainty do not"
+            " hold; if it moves, give --motion moving and bearings from two legs"
+        )
     if solution.range_nm > 0.9 * options.max_range_nm:
         warn(f"the contact is near or beyond the maximum range of {options.max_range_nm:g} NM")
     if solution.uncertainty.range_nm > solution.range_nm / 2:
@@ -120,8 +128,11 @@ def analyse(columns: Mapping[str, Any], options: Options) -> Analysis:
     log, guessed = make_log(columns, options.depth_nm)
     search = prepare(log, options)
     path, search_pass = search.solve(log, options.method)
+    fitted = polish(log, path, TOLERANCE * options.max_range_nm)
+    fits = diagnosis.fits(log, fitted)
+    if not fits and options.method == "mle":  # wild bearings may have led it far from the best path
+        fits = diagnosis.fits(log, search.solve(log, "polished")[0])
     if guessed:  # a fitted path shows the noise better than neighbouring bearings do
-        fitted = polish(log, path, TOLERANCE * options.max_range_nm)
         sigma = diagnosis.fitted_sigma(log, fitted)
         # Far more than their neighbours show is a poor fit, not noise.
         log = replace(log, sigma=np.minimum(2 * log.sigma, sigma))
@@ -134,7 +145,7 @@ def analyse(columns: Mapping[str, Any], options: Options) -> Analysis:
             else "the bearings do not cross"
         )
         raise UnsolvableError(f"{cause}, so the range could be anything")
-    solution = describe(log, path, matrix, used)
+    solution = replace(describe(log, path, matrix, used), fits=fits)
     _warn_of_doubts(log, path, solution, options)
     return Analysis(solution, log, path, search, search_pass)
 
