@@ -1,4 +1,4 @@
-"""The float baselines: Gauss-Newton on each step alone, and an extended Kalman filter.
+"""Float baselines: a weighted centroid, Gauss-Newton on each step, and an extended Kalman filter.
 
 `physics` is the level at 1 m, alpha, the speed of sound, and the weights (1 / noise) of a level
 and of a time. A weight of 0 leaves that kind of reading out.
@@ -7,6 +7,7 @@ and of a time. A weight of 0 leaves that kind of reading out.
 import math
 
 import numpy as np
+from scipy.signal import lfilter
 
 from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.sensornet.config import NEAREST_M
@@ -14,6 +15,7 @@ from wavelock.golden.sensornet.config import NEAREST_M
 Physics = tuple[float, float, float, float, float]
 
 ITERATIONS = 3
+CENTROID_FADING = 0.7  # of the weights, per step
 FIRST_VARIANCES = 900.0, 900.0, 0.01, 0.01
 
 
@@ -101,6 +103,13 @@ def ekf(
                 state[n] += p[n, 0] * gx + p[n, 1] * gy
             out[run, step, 0], out[run, step, 1] = state[0], state[1]
     return out
+
+
+def weighted_centroid(places: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Positions by step: the nodes' places, weighted by the power that each has read of late."""
+    powers = np.nan_to_num(10 ** ((levels - np.nanmax(levels)) / 10))
+    weights = lfilter([1], [1, -CENTROID_FADING], powers, axis=0) + 1e-300
+    return weights @ places / weights.sum(axis=1, keepdims=True)
 
 
 def bound_m(places: np.ndarray, path: np.ndarray, physics: Physics) -> float:

@@ -1,7 +1,8 @@
 """The central tracker on measured levels and delays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,9 @@ from wavelock.golden.sensornet.site import Site, checked_table
 from wavelock.golden.sensornet.specification import FARTHEST_M
 from wavelock.sim.cores.sensornet import CORE
 from wavelock.sim.engines import Engine
+
+if TYPE_CHECKING:
+    from wavelock.golden.sensornet.fitting import Fit
 
 MAX_CELLS = 20_000_000  # steps times nodes
 MAX_LEVEL_DB, MAX_DELAY_S = 400, 15
@@ -30,6 +34,8 @@ class Track:
     mu: float
     beta: float
     eta: float
+    alpha: float = SensornetConfig.alpha
+    fit: "Fit | None" = None  # what `auto` found
 
 
 def with_readings(levels_db: np.ndarray, delays_s: np.ndarray) -> np.ndarray:
@@ -42,8 +48,8 @@ def track(
     levels_db: ArrayLike,
     delays_s: ArrayLike | None = None,
     *,
-    level_db: float = SensornetConfig.level_db,
-    alpha: float = SensornetConfig.alpha,
+    level_db: float | None = None,
+    alpha: float | None = None,
     speed_m_s: float = SensornetConfig.speed_m_s,
     eta: float | None = None,
     mu: float | None = None,
@@ -51,8 +57,13 @@ def track(
     learn_level: bool = False,
     start_m: ArrayLike | None = None,
     engine: str = "bittrue",
+    auto: bool = False,
 ) -> Track:
-    """Readings have a row for each step and a column for each node. NaN marks a missing one."""
+    """Readings have a row for each step and a column for each node. NaN marks a missing one.
+
+    `auto` fits the nodes' gains, and whichever of `level_db`, `alpha`, `mu`, `beta` and `start_m`
+    is not given.
+    """
     places = checked_table("the nodes' places", nodes_m, 2, FARTHEST_M)
     nodes = len(places)
     levels = checked_table("levels_db", levels_db, nodes, MAX_LEVEL_DB)
@@ -66,19 +77,33 @@ def track(
         raise WavelockError(
             f"with eta = {eta:g}, the readings need {'delays' if eta else 'levels'}"
         )
-    physics = {"level_db": level_db, "alpha": alpha, "speed_m_s": speed_m_s, "eta": eta}
+    given = {"level_db": level_db, "alpha": alpha, "mu": mu, "beta": beta}
+    held: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     # A node that never reads must not count towards the default step, start or frame.
     active = with_readings(levels, delays)
     if active.sum() < 3:
         raise WavelockError(f"tracking needs readings from at least 3 nodes, not {active.sum()}")
     places, levels, delays = places[active], levels[:, active], delays[:, active]
-    tuned = partial(Site, places, learn_level=learn_level, start_m=start_m, **physics)
-    site = tuned(mu=mu, beta=beta)
+    make_site = partial(Site, places, learn_level=learn_level, speed_m_s=speed_m_s, eta=eta)
+    site, found = make_site(start_m=start_m, **held), None
+    if auto:
+        from wavelock.golden.sensornet.fitting import fit  # SciPy's solvers are slow to import
+
+        start = None if start_m is None else np.array(start_m, float)
+        found = fit(site.settings, held, places, levels, delays, start)
+        gains_db, levels = np.zeros(nodes), levels - found.gains_db
+        gains_db[active] = found.gains_db
+        found = replace(found, gains_db=gains_db)
+        site = make_site(
+            start_m=found.start_m, **{key: getattr(found.config, key) for key in given}
+        )
+    used = site.settings
     out = site.follow(Engine(CORE, site.config, engine), levels, delays)
     track_m = site.frame.decode(beats.positions(out))
-    review(site, track_m, levels)
-    if mu is None and beta is None:
-        quick = tuned(mu=min(3 * site.settings.mu, 0.99), beta=4 * site.settings.beta)
+    review(site, track_m, levels, auto)
+    if mu is None and beta is None and not auto:
+        quick = make_site(start_m=start_m, mu=min(3 * used.mu, 0.99), beta=4 * used.beta, **held)
         review_lag(site, quick, out, levels, delays)
-    source_db = level_db + out["excess"] / (1 << STATE_FRACTION)
-    return Track(track_m[:, 0], track_m[:, 1], source_db, site.settings.mu, site.settings.beta, eta)
+    source_db = used.level_db + out["excess"] / (1 << STATE_FRACTION)
+    x_m, y_m = track_m.T
+    return Track(x_m, y_m, source_db, used.mu, used.beta, eta, used.alpha, found)

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from support import ROOT
+from support import ROOT, recording
 from wavelock.golden.errors import WavelockError, WavelockWarning
 from wavelock.golden.sensornet import world
+from wavelock.golden.sensornet.baselines import weighted_centroid
 from wavelock.host.sensornet import Scenario, TrackerSpec, track
 from wavelock.host.sensornet.measurements import read_nodes, read_readings
 
@@ -183,3 +184,46 @@ def test_damaged_tables_give_a_track_or_a_clear_error(tmp_path_factory, which, a
     except WavelockError:
         return
     assert np.isfinite(found.x_m).all()
+
+
+@pytest.mark.filterwarnings("error")
+def test_auto_finds_the_level_and_the_path_loss():
+    site = Scenario(steps=1000)
+    (levels,), _ = world.readings(site, TrackerSpec(alpha=3, level_db=-20), [0])
+    found = track(site.nodes, levels, auto=True)
+    assert found.fit.alpha == pytest.approx(3, abs=0.15)
+    assert found.fit.level_db == pytest.approx(-20, abs=2)
+    misses = np.column_stack([found.x_m, found.y_m]) - world.true_path(site)
+    assert np.sqrt(2 * np.mean(misses**2)) < 1.7
+
+
+def test_auto_keeps_what_is_given_and_prints_flags_that_give_the_same_track(run):
+    told = run("--auto", "--alpha", 2, "--json").json
+    fitted = written()
+    assert (told["alpha"], told["fit"]["alpha"]) == (2, 2)
+    rows = zip(NODES.splitlines(), ["gain_db", *told["fit"]["gains_db"].values()], strict=True)
+    assert (
+        run(*told["fit"]["flags"].split(), nodes="".join(f"{a},{b}\n" for a, b in rows)).status == 0
+    )
+    assert np.array_equal(written(), fitted)
+    assert "--auto" in run("--level", 57).err
+    assert run("--auto", readings="\n".join(READINGS.splitlines()[:25])).refused("10 steps")
+
+
+def test_levels_that_are_noise_are_no_evidence():
+    with pytest.warns(WavelockWarning, match="no evidence"):
+        track(SITE.nodes, np.random.default_rng(1).normal(30, 3, (300, 6)), auto=True)
+
+
+@pytest.mark.parametrize("walk", ["straight", "rectangular"])
+def test_auto_beats_the_centroid_on_real_walks(walk):
+    nodes = read_nodes(recording("walks/nodes.csv"))
+    levels = read_readings(recording(f"walks/{walk}_readings.csv"), nodes).evenly_spaced()[0]
+    truth = np.loadtxt(recording(f"walks/{walk}_truth.csv"), delimiter=",", skiprows=1)[:, 1:]
+    found = track(nodes.places_m, levels, auto=True)
+    ours, centroid = (
+        np.sqrt(2 * np.mean((places - truth) ** 2))
+        for places in (np.c_[found.x_m, found.y_m], weighted_centroid(nodes.places_m, levels))
+    )
+    print(f"{walk}: --auto {ours:.2f} m, centroid {centroid:.2f} m")
+    assert ours < centroid

@@ -10,10 +10,8 @@ import typer
 
 from wavelock.golden.errors import warn
 from wavelock.host.commands.network.options import (
-    Alpha,
     Beta,
     LearnLevel,
-    Level,
     Mu,
     NodesFile,
     Start,
@@ -81,9 +79,17 @@ def track(
         str, typer.Argument(metavar="READINGS.csv", help="step,node,level_db and maybe delay_s.")
     ],
     nodes_file: NodesFile,
-    level: Level = 60.0,
+    auto: Annotated[
+        bool, typer.Option("--auto", help="Fit to the readings whatever is not given.")
+    ] = False,
+    level: Annotated[
+        float | None,
+        parsed(parse_number, "DB", "The source's level at 1 m. Default: 60.", "--level"),
+    ] = None,
     learn_level: LearnLevel = False,
-    alpha: Alpha = 2.0,
+    alpha: Annotated[
+        float | None, parsed(parse_positive, "X", "Path-loss exponent. Default: 2.", "--alpha")
+    ] = None,
     eta: Annotated[
         float | None,
         parsed(parse_number, "X", "Weight of the delays. Default: 0.7 if there are any.", "--eta"),
@@ -100,6 +106,7 @@ def track(
     from wavelock.host import sensornet
     from wavelock.host.sensornet.api import with_readings
     from wavelock.host.sensornet.measurements import read_nodes, read_readings, write_track
+    from wavelock.host.sensornet.run import track_facts, track_summary
 
     with Outputs([file, nodes_file]) as outputs:
         draft, nodes = outputs.optional(output), read_nodes(nodes_file)
@@ -108,29 +115,18 @@ def track(
         options: dict[str, Any] = {"level_db": level, "alpha": alpha, "speed_m_s": speed}
         options |= {"eta": eta, "mu": mu, "beta": beta, "learn_level": learn_level}
         found = sensornet.track(
-            nodes.places_m, levels, delays, start_m=start, engine=engine, **options
+            nodes.places_m, levels, delays, start_m=start, auto=auto, engine=engine, **options
         )
         active = with_readings(levels, delays)
         if idle := [name for name, used in zip(nodes.names, active, strict=True) if not used]:
             warn(f"nodes with no readings are left out: {', '.join(idle):.200}")
         if draft:
             write_track(draft, zip(readings.steps, found.x_m[rows], found.y_m[rows], strict=True))
-    last = {"step": readings.steps[-1], "x_m": found.x_m[-1], "y_m": found.y_m[-1]}
+    told = track_summary(found, nodes, int(active.sum()), readings.steps) | {"engine": engine}
     if as_json:
-        sizes = {"nodes": int(active.sum()), "steps": len(rows), "engine": engine}
-        used = {"mu": found.mu, "beta": found.beta, "eta": found.eta}
-        print_json(sizes | used | {"level_db": found.level_db[-1], "last": last})
+        print_json(told)
         return
-    kind = "levels and delays" if 0 < found.eta < 1 else "delays" if found.eta else "levels"
-    origin = "learnt" if learn_level else "assumed"
-    print_facts(
-        {
-            "Readings": f"{len(rows)} steps of {kind}, from {active.sum()} nodes",
-            "Tracker": f"mu {found.mu:.3g}, beta {found.beta:.3g}, on the {engine} engine",
-            "Source": f"{found.level_db[-1]:.1f} dB at 1 m ({origin})",
-            "Last": f"{last['x_m']:.2f}, {last['y_m']:.2f} m at step {last['step']}",
-        }
-    )
+    print_facts(track_facts(told, "learnt" if learn_level else "assumed"))
     if output:
         print(f"Wrote {output}")
 
