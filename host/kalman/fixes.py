@@ -164,8 +164,10 @@ def read_fixes(path: str | Path, id_column: str | None = None) -> Fixes:
     pairs = [pair for pair in pairs if not np.isnan(table[pair[0]]).all()]
     if not pairs:
         raise WavelockError(f"{path} has no row with a position")
-    table.leave_out(np.isnan([table[key] for pair in pairs for key in pair]).any(0), "no position")
+    table.leave_out(np.isnan(np.sum([table[k] for pair in pairs for k in pair], 0)), "no position")
     lat_deg = lon_deg = None
+    if {"timestampsample", "x", "y"} <= set(map(spelling, table.header)):  # PX4's x is north
+        table.columns |= {"east_m": table["north_m"], "north_m": table["east_m"]}
     if ON_EARTH in pairs:
         if LOCAL in pairs and not (table["lat_deg"].any() or table["lon_deg"].any()):
             pairs.remove(ON_EARTH)

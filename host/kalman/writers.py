@@ -66,7 +66,7 @@ def _new_gpx(fixes: Fixes, table: dict[str, np.ndarray]) -> tuple[gpxpy.gpx.GPX,
             raise WavelockError(f"GPX has no date for a time of {t_s:g} s") from None
         points.append(gpxpy.gpx.GPXTrackPoint(elevation=height_m, time=time))
     for name, rows in rows_by_target(fixes.ids, len(points)).items():
-        track = gpxpy.gpx.GPXTrack(name and re.sub(r"[\0-\x1f]", " ", str(name)))
+        track = gpxpy.gpx.GPXTrack(None if name is None else re.sub(r"[\0-\x1f]", " ", str(name)))
         track.segments.append(gpxpy.gpx.GPXTrackSegment([points[row] for row in rows]))
         gpx.tracks.append(track)
     gpx.keywords = None if fixes.ids is None else "targets"

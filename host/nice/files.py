@@ -8,6 +8,7 @@ from wavelock.golden.errors import WavelockError
 from wavelock.golden.nice.diagnosis import LEAST_SIGMA, MOST_SIGMA
 from wavelock.golden.nice.retina import Mask
 from wavelock.host.tables import DEGREES, METRES, TIME, Column, read_table
+from wavelock.host.tables.layout import SUMMARY
 
 # A place needs its unit, as miles and metres are both likely.
 _MILES = {unit: metres / 1852 for unit, metres in METRES.items() if unit}
@@ -60,6 +61,10 @@ def read_mask(path: str | Path) -> Mask:
     from matplotlib.path import Path as Polygon
 
     table = read_table(path, ZONE_COLUMNS)
+    if "zone" in table:
+        names = table.columns["zone"] = np.array([n.casefold() for n in table["zone"]], object)
+        if SUMMARY.match(names[-1]) and np.sum(names == names[-1]) == 1:
+            table.keep(names != names[-1])
     corners = np.column_stack([table.filled("east_nm"), table.filled("north_nm")])
     zones = table.filled("zone") if "zone" in table else np.zeros(len(corners))
     polygons = []

@@ -28,6 +28,7 @@ _SEXAGESIMAL = re.compile(
     r"""(?:(\d\d?(?:[.,]\d+)?)['\u2032\u2019] ?)?(?:(\d\d?(?:[.,]\d+)?)(?:["\u2033\u201d]|'') ?)?"""
     r"(?P<after>[NSEW]?)"
 )
+_WHOLE = re.compile(r"(\d+|\d{1,3}(?:[,.'\s]\d{3}){2,})(?:[.,]00?)?")
 _COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d[0-5]\d(?:\.\d+)?)")
 
 
@@ -41,6 +42,14 @@ def tidy(cell: str) -> str:
     """A cell without padding or a spreadsheet's marks, and empty if it holds no value."""
     cell = (cell if cell.isascii() else normalize("NFKC", cell.translate(_TIDY))).strip()
     return "" if cell.lower() in MISSING else cell.removeprefix("'")
+
+
+def label(cell: str) -> str:
+    """A name, less what a spreadsheet does to one that is a number: 7.0, or 211,000,000."""
+    cell = cell if cell.isascii() else normalize("NFC", cell)
+    if match := _WHOLE.fullmatch(cell):
+        return re.sub(r"\D", "", match[1])
+    return cell
 
 
 def split_unit(cell: str) -> tuple[str, str]:

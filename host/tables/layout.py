@@ -12,9 +12,9 @@ from wavelock.host.tables.columns import Column, spelling
 
 SEPARATORS = ",;\t| "
 HEADER_LINES = 100  # the header is looked for in this many
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # but not a spreadsheet's #DIV/0! or ####
+_COMMENT = re.compile(r"```|#(?!N/A|[A-Z/0]+[!?]|#+$)")  # but not a spreadsheet's #DIV/0! or ####
 _NUMBERED = re.compile(r"#\d\w*")
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|average|avg|mean|median|min|max|minimum|maximum"
     r"|count|std ?dev)\b",
     re.IGNORECASE,
@@ -69,36 +69,38 @@ def _body(
     return header, rows
 
 
+def _with_unit(name: str, unit: str, columns: Sequence[Column]) -> str | None:
+    """A column's name, given `unit` from below it. None if it cannot have that unit."""
+    own, ending = spelling(name), spelling(unit)
+    for column in columns:
+        if own in map(spelling, column.names) and ending in column.units:
+            return f"{name} ({unit})"
+        if own in column.spellings and column.kind != "text" and len(column.units) > 1:
+            if ending in column.units:
+                return name if column.units[ending] == column.spellings[own][1] else None
+            return name if column.kind == "time" or column.optional else None
+    return name
+
+
 def _take_units(source: str, header: list[str], rows: Rows, columns: Sequence[Column]) -> None:
     """Move a row of units into the header, and the unit of a first cell if its name needs one."""
-
-    def wanted(name: str) -> bool:
-        return any(column.find([spelling(name)]) for column in columns)
-
-    def measured(name: str) -> bool:
-        return any(
-            len(c.units) > 1 and not c.optional and c.find([spelling(name)]) for c in columns
-        )
-
     line, first = next(iter(rows.items()))
     units = [spelling(cells.tidy(cell)) for cell in first]
-    fitting = [
-        any(unit in column.units for column in columns if unit) and (wanted(n) or wanted(n + unit))
-        for n, unit in zip(header, units, strict=True)
-    ]
-    if any(fitting) and not any(unit[:1].isdigit() for unit in units if unit != "1"):
-        for n, kind in enumerate(_kinds(header, columns)):
-            if units[n] and wanted(header[n] + units[n]):
-                header[n] += f" ({first[n]})"
-            elif kind == "number" and units[n] and not fitting[n] and measured(header[n]):
+    known = {unit for column in columns for unit in column.units if unit}
+    if (known.intersection(units) or not any(units)) and not any(
+        u[:1].isdigit() for u in units if u != "1"
+    ):
+        for n, unit in enumerate(units):
+            if (name := _with_unit(header[n], first[n], columns) if unit else header[n]) is None:
                 cause = f"{first[n][:20]!r} is not a unit that {header[n]} can have"
                 raise WavelockError(f"{source}, row {line}: {cause}")
+            header[n] = name
         for repeated in [line for line, row in rows.items() if row == first]:
             del rows[repeated]
+    kinds = _kinds(header, columns)
     for n, cell in enumerate(next(iter(rows.values()), [])):
-        unit = cells.split_unit(cell)[1]
-        if unit and not wanted(header[n]) and wanted(header[n] + unit):
-            header[n] += f" ({unit})"
+        if not kinds[n] and (unit := cells.split_unit(cell)[1]):
+            header[n] = _with_unit(header[n], unit, columns) or header[n]
 
 
 def _drop_foot(rows: Rows, kinds: Sequence[str]) -> None:
@@ -110,7 +112,7 @@ def _drop_foot(rows: Rows, kinds: Sequence[str]) -> None:
         if kinds[place] in ("", "text") and all(values):
             return  # a whole row of data, whatever it is called
         note = len(row) > 1 and sum(map(bool, row)) == 1 and label[0].isalpha()
-        if not (note or _SUMMARY.match(label)):
+        if not (note or SUMMARY.match(label)):
             return
         rows.popitem()
 

@@ -122,7 +122,7 @@ def _find(table: Table, rows: list[list[str]], column: Column) -> Iterator[_Foun
     for place, factor, texts in sources:
         name = table.header[place]
         if column.kind == "text":
-            yield _Found(column, name, texts)
+            yield _Found(column, name, list(map(cells.label, texts)))
             continue
         texts = list(map(cells.decimal_degrees, texts)) if "deg" in column.units else texts
         texts = list(map(cells.tidy, texts))

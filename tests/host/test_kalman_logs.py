@@ -69,6 +69,7 @@ LOGS = {
         "{boot_us},{boot_us},{lat},11,{m}",
         False,
     ),
+    "PX4 local": ("timestamp,timestamp_sample,x,y,alt", "{boot_us},0,{t}e1,0,{m}", False),
     "OpenSky": (
         "time,icao24,lat,lon,callsign,geoaltitude,lastposupdate",
         "{next_s},4d22ec,{lat},11,CXI27NM ,{m},{epoch}",

@@ -127,6 +127,7 @@ def test_a_damaged_table_is_read_or_refused(at, lost, junk):
     [
         "Time,East,Node\nms,[km],\n0,0.0015,#1\n2000,-1.23425,b\nTotal,-1.2,\nAverage,3,",
         "Node,Time,East\n#1,0 s,1.5 m\n# a note\n#b,1,1\nb,2000 ms,-1.23425km\nTotal,,7\nBy Ann,,",
+        "t_s,x_m,node\ns,m,-\n0,1.5,#1\n2,-1234.25,b\n```",
         "time (microseconds),x (meters),node\n0,1.5,#1\n2000000,-1234.25,b",
     ],
 )
@@ -137,7 +138,9 @@ def test_units_totals_and_numbered_names_of_spreadsheets(text):
     assert table["node"].tolist() == ["#1", "b"]
 
 
-@pytest.mark.parametrize("text", ["t,x\ns,miles\n0,1", "t,x\n0,1 kg", "t,x\n0,1\nTotal,1\n1,1"])
+@pytest.mark.parametrize(
+    "text", ["t,x\ns,miles\n0,1", "t,x_m\ns,km\n0,1", "t,x\n0,1 kg", "t,x\n0,1\nTotal,1\n1,1"]
+)
 def test_unknown_units_and_totals_among_the_rows_are_refused(text):
     with pytest.raises(WavelockError, match=r"row [23]"):
         read(text)
