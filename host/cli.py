@@ -15,6 +15,7 @@ import typer
 from wavelock import __version__
 from wavelock.golden.errors import WavelockError, WavelockWarning
 from wavelock.host import commands
+from wavelock.host.common.console import command_flags
 from wavelock.host.common.options import with_port
 
 
@@ -56,6 +57,13 @@ def application() -> typer.Typer:
     return app
 
 
+def _flags(app: typer.Typer, arguments: Sequence[str]) -> set[str]:
+    command: Any = typer.main.get_command(app)
+    for word in arguments:
+        command = getattr(command, "commands", {}).get(word, command)
+    return {flag for parameter in command.params for flag in parameter.opts}
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
@@ -65,11 +73,13 @@ def run(arguments: Sequence[str]) -> int:
     log, notes = logging.getLogger("wavelock"), logging.StreamHandler(sys.stderr)
     log.setLevel(logging.INFO)
     log.addHandler(notes)
+    app = application()
+    flags = command_flags.set(lambda: _flags(app, arguments))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", WavelockWarning)
             warnings.showwarning = _show_warning
-            application()(arguments, prog_name="wavelock")
+            app(arguments, prog_name="wavelock")
     except SystemExit as stop:
         return int(stop.code or 0)
     except WavelockError as error:
@@ -79,6 +89,7 @@ def run(arguments: Sequence[str]) -> int:
         print(f"error: {place}{error.strerror or error}", file=sys.stderr)
     finally:
         log.removeHandler(notes)
+        command_flags.reset(flags)
     return 1
 
 

@@ -38,8 +38,13 @@ class RtlModel(Model):
         executable = build_simulation(verilog(core, hardware), core.module, _HARNESS)
         sizes = word_bytes(config.inputs), word_bytes(config.outputs), config.latency_clocks
         pipe = subprocess.PIPE
+        # In a session of its own: Ctrl-C on a live pipe must leave it to finish the samples.
         process = subprocess.Popen(
-            [executable, *map(str, sizes)], stdin=pipe, stdout=pipe, stderr=pipe
+            [executable, *map(str, sizes)],
+            stdin=pipe,
+            stdout=pipe,
+            stderr=pipe,
+            start_new_session=True,
         )
         weakref.finalize(self, _stop, process)
         assert process.stdin and process.stdout and process.stderr

@@ -22,8 +22,13 @@ def band_pass(low: float, high: float, skirt: float) -> np.ndarray:
     return low_pass / low_pass.sum() * np.exp(1j * math.pi * (low + high) * n)
 
 
-def filtered(blocks: Iterable[np.ndarray], taps: np.ndarray) -> Iterator[np.ndarray]:
-    """`blocks` through an odd number of `taps`, with the delay taken out and the length kept."""
+def filtered(
+    blocks: Iterable[np.ndarray], taps: np.ndarray, prompt: bool = False
+) -> Iterator[np.ndarray]:
+    """`blocks` through an odd number of `taps`, with the delay taken out and the length kept.
+
+    If `prompt`, each output comes as soon as its inputs have, and waits for no full transform.
+    """
     overlap = len(taps) - 1
     size = 1 << max(14, (2 * overlap).bit_length())
     response = scipy.fft.fft(taps, size)
@@ -38,5 +43,8 @@ def filtered(blocks: Iterable[np.ndarray], taps: np.ndarray) -> Iterator[np.ndar
         if whole:
             yield np.concatenate([convolve(pending[n : n + size]) for n in whole])
             pending = pending[whole[-1] + size - overlap :]
+        if prompt and len(pending) > overlap:
+            yield convolve(pending)
+            pending = pending[len(pending) - overlap :]
     if len(pending) > overlap:
         yield convolve(pending)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wavelock.golden.dsp.filtering import band_pass
-from wavelock.golden.dsp.level import WEAK_PEAK, fitting_gain
+from wavelock.golden.dsp.level import needed_gain
 
 NARROWEST = 2.0**-15  # band; its filter has 2^20 taps
 HEAD_SAMPLES = 1 << 18  # of a real signal, in which its strongest line is looked for
@@ -38,4 +38,4 @@ def band_taps(band: tuple[float, float], length: int, real_head: np.ndarray | No
 
 def gain_after_filter(peak: float) -> float:
     """What a filter leaves may be far weaker than the recording, or overshoot full scale."""
-    return 1.0 if WEAK_PEAK <= peak <= 1 else min(fitting_gain(peak), MOST_GAIN)
+    return min(needed_gain(peak), MOST_GAIN)

@@ -1,8 +1,76 @@
 """What the core's output, taken over a whole run, does and does not show."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+
+from wavelock.golden.frequency.config import FrequencyConfig
+
+# `locked` outlasts a carrier by less than this: blocks in `precise`, and samples in the others.
+_RELEASE, _STRIPPED_RELEASE = 48, 160
+_MOST_POINTS = 1 << 16
+# The estimate's error changes slowly, so a stretch of it shows only a part of its spread.
+_UNSEEN_SPREAD = 2.0
+
+
+class Reading(NamedTuple):
+    index: int  # of the sample
+    frequency: float
+    power: float
+    uncertainty: float  # of the frequency: about one standard deviation
+
+
+class LastLock:
+    """The last estimate that had a carrier behind it. Frequencies may be in any unit.
+
+    That is the final one if lock holds to the end, and else one from just before the carrier went.
+    """
+
+    def __init__(self, config: FrequencyConfig, resolution: float) -> None:
+        precise = config.mode == "precise"
+        self._step = 1 << config.block_shift if precise else 1  # samples between kept points
+        self._release = _STRIPPED_RELEASE if config.order > 1 else _RELEASE
+        if not precise:
+            self._release += 2 * config.maf
+        memory = config.memory // self._step if precise else round(16 / config.mu)
+        self._window, self._resolution = min(max(4 * memory, 256), _MOST_POINTS), resolution
+        self._points = np.zeros((0, 3))  # index, frequency and power, of the latest lock
+        self._final: np.ndarray | None = None  # the latest sample, if that is locked
+        self._count = 0
+
+    def add(self, frequency: np.ndarray, power: np.ndarray, locked: np.ndarray) -> None:
+        first, self._count = self._count, self._count + len(locked)
+        held, self._final = self._final is not None, None
+        if not locked.any():
+            return
+        stop = len(locked) - int(locked[::-1].argmax())
+        start = 0 if locked[:stop].all() else stop - int(locked[:stop][::-1].argmin())
+        earlier = self._points if held and not start else self._points[:0]
+        index = np.arange(
+            int(earlier[-1, 0]) + self._step - first if len(earlier) else start, stop, self._step
+        )
+        points = np.column_stack([first + index, frequency[index], power[index]])
+        self._points = np.concatenate([earlier, points])[-2 * (self._window + self._release) :]
+        if stop == len(locked):
+            self._final = np.array([self._count - 1, frequency[-1], power[-1]])
+
+    def reading(self) -> Reading | None:
+        """None if there was no lock."""
+        points = self._points
+        if not len(points):
+            return None
+        if self._final is None:
+            points = points[: max(len(points) - self._release, (len(points) + 2) // 3)]
+        index, frequency, power = points[-1] if self._final is None else self._final
+        settled = points[len(points) // 2 :][-self._window :, 1]
+        if len(settled) < 16:  # too few to tell a drift from the loop's settling
+            spread = np.ptp(self._points[:, 1])
+        else:
+            time = np.arange(len(settled))
+            spread = np.std(settled - np.polyval(np.polyfit(time, settled, 1), time))
+        uncertainty = max(_UNSEEN_SPREAD * float(spread), self._resolution)
+        return Reading(int(index), float(frequency), float(power), uncertainty)
 
 
 class FoldCheck:

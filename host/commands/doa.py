@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.common.console import print_json
+from wavelock.host.common.following import Following
 from wavelock.host.common.options import (
     EngineName,
     Format,
@@ -17,7 +17,6 @@ from wavelock.host.common.options import (
     Settings,
     parsed,
 )
-from wavelock.host.common.outputs import Outputs
 from wavelock.host.common.quantities import parse_band, parse_positive, parse_settings
 
 _FLAGS = {"spacing_m": "--spacing", "speed_m_s": "--speed", "method": "--method"}
@@ -65,7 +64,8 @@ def doa(
     format: Format = None,
     settings: Settings = None,
     trace: Annotated[
-        Path | None, typer.Option("-o", "--output", metavar="TRACE.csv", help="Write the track.")
+        Path | None,
+        typer.Option("-o", "--output", metavar="TRACE.csv", help="Write the track; - is stdout."),
     ] = None,
     every: Annotated[
         int, typer.Option("--every", metavar="N", min=1, help="Write only every Nth row.")
@@ -76,24 +76,17 @@ def doa(
     """Find and follow the direction of a source, from a line of sensors."""
     from wavelock.host.doa import DoaTracker, run
     from wavelock.host.doa.sensors import parse_channels
-    from wavelock.host.recordings import open_recording
 
     options: dict[str, Any] = _typed(settings) | ({"debias": True} if debias else {})
     options |= {"channels": None if channels is None else parse_channels(channels)}
     options |= {"speed_m_s": speed, "band_hz": band, "method": method, "static": static}
-    with Outputs([file]) as outputs:
-        drafts = outputs.optional(trace), outputs.optional(report)
-        tracker = DoaTracker(open_recording(file, rate, format), spacing, engine=engine, **options)
-        result = run.run(tracker, drafts[0], every, drafts[1])
-    if as_json:
-        if not result["locked"]:
+    with Following(file, trace, as_json) as job:
+        report_file = job.outputs.optional(report)
+        tracker = DoaTracker(job.open(rate, format), spacing, engine=engine, **options)
+        result = run.run(tracker, job, every, report_file)
+        if as_json and not result["locked"]:
             warn(run.describe(result))
-        print_json(result)
-        return
-    for name, value in run.facts(result).items():
-        print(f"{name + ':':9}{value}")
-    for path in filter(None, (trace, report)):
-        print(f"Wrote {path}")
+        job.conclude(result, run.facts(result), [report])
 
 
 def register(app: typer.Typer) -> None:

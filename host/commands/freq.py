@@ -8,6 +8,7 @@ import typer
 
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.host.common.console import print_json
+from wavelock.host.common.following import Following
 from wavelock.host.common.options import (
     EngineName,
     Format,
@@ -65,7 +66,8 @@ def freq(
     settings: Settings = None,
     engine: EngineName = "bittrue",
     output: Annotated[
-        Path | None, typer.Option("-o", "--output", metavar="TRACE.csv", help="Write the trace.")
+        Path | None,
+        typer.Option("-o", "--output", metavar="TRACE.csv", help="Write the trace; - is stdout."),
     ] = None,
     every: Annotated[
         int | None, parsed(parse_integer, "N", "Samples per row. Default: 1, up to a million rows.")
@@ -79,29 +81,17 @@ def freq(
     """Follow the frequency and power of a carrier in a recording."""
     from wavelock.host.frequency.api import Estimation
     from wavelock.host.frequency.run import run_job, summary
-    from wavelock.host.recordings import open_recording
 
     if every is not None and every < 1:
         raise WavelockError(f"--every must be 1 or more, not {every}")
     chosen = _settings(settings, mode=mode, memory=memory, order=order, mu=mu, maf=maf)
-    with Outputs([file]) as outputs:
-        trace_file, report_file = outputs.optional(output), outputs.optional(report)
-        run = Estimation(open_recording(file, rate, format), band, engine, chosen)
-        result = run_job(
-            run,
-            outputs,
-            trace_file=trace_file,
-            every=every,
-            corrected=corrected,
-            report_file=report_file,
-        )
-    if as_json:
-        print_json(result)
-        return
-    for label, text in summary(result).items():
-        print(f"{label + ':':11}{text}")
-    for path in filter(None, [output, corrected, report]):
-        print(f"Wrote {path}")
+    with Following(file, output, as_json) as job:
+        report_file = job.outputs.optional(report)
+        run = Estimation(job.open(rate, format), band, engine, chosen)
+        result = run_job(run, job, every=every, corrected=corrected, report_file=report_file)
+        if as_json and result["last_lock_s"] is None:
+            warn("there was no lock, so frequency_hz means nothing")
+        job.conclude(result, summary(result), [corrected, report])
 
 
 def fsk(

@@ -1,11 +1,29 @@
 """What commands print: results on stdout, progress on stderr."""
 
 import json
+import math
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+
+command_flags: ContextVar[Callable[[], set[str]] | None] = ContextVar("flags", default=None)
+"""Gives the flags of the command that is running."""
+
+
+def remedy(advice: str, otherwise: str = "") -> str:
+    """For code that several commands share: `advice`, if this one has the flags that it names."""
+    flags = command_flags.get()
+    return otherwise if flags and set(re.findall(r"--[a-z-]+", advice)) - flags() else advice
+
+
+def known_digits(value: float, uncertainty: float, sign: str = "-") -> str:
+    """`value`, down to the first digit that `uncertainty` puts in doubt."""
+    places = -math.floor(math.log10(uncertainty))
+    return f"{round(value, places) + 0.0:{sign}.{max(places, 0)}f}"
 
 
 def print_json(result: dict[str, Any]) -> None:

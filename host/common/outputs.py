@@ -38,7 +38,7 @@ class Outputs:
 
     def claim(self, path: Path) -> Path:
         """An empty draft to write in place of `path`. It has the same extension."""
-        target = path.absolute() if _is_stream(path) else path.resolve()
+        target = path.absolute() if is_stream(path) else path.resolve()
         if target in self._inputs:
             raise WavelockError(f"cannot write {path}: it is the input")
         if target in self._drafts:
@@ -47,7 +47,7 @@ class Outputs:
             raise WavelockError(f"cannot write {path}: it is a folder")
         if target.exists() and not os.access(target, os.W_OK):
             raise WavelockError(f"cannot write {path}: it is read-only")
-        folder = Path(tempfile.gettempdir()) if _is_stream(target) else target.parent
+        folder = Path(tempfile.gettempdir()) if is_stream(target) else target.parent
         draft = folder / f".wavelock-{secrets.token_hex(6)}{path.suffix}"
         try:
             draft.touch(exist_ok=False)
@@ -57,6 +57,10 @@ class Outputs:
             raise WavelockError(f"cannot write {path}: {error.strerror}") from None
         self._drafts[target] = draft
         return draft
+
+    @property
+    def has_files(self) -> bool:
+        return bool(self._drafts)
 
     def optional(self, path: Path | None) -> Path | None:
         return self.claim(path) if path else None
@@ -82,13 +86,13 @@ class Outputs:
                     folder.rmdir()
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """Whether `path` is a device or a pipe, which is written into and never replaced."""
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
 def _publish(draft: Path, target: Path) -> None:
-    if _is_stream(target):
+    if is_stream(target):
         with draft.open("rb") as source, target.open("wb") as sink:
             shutil.copyfileobj(source, sink)
         return

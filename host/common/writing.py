@@ -29,16 +29,27 @@ def write_csv(path: Path, columns: Iterable[str], rows: Iterable[Iterable[object
 class ColumnWriter:
     """Columns of numbers that come in blocks. Of their rows it keeps 0, `every`, 2 `every`, ...
 
-    `formats` has each column's name and its % format.
+    `formats` has each column's name and its % format. Each time that `thin_after` more rows are
+    written, `every` grows tenfold.
     """
 
-    def __init__(self, file: IO[str], formats: Mapping[str, str], every: int = 1) -> None:
+    def __init__(
+        self,
+        file: IO[str],
+        formats: Mapping[str, str],
+        every: int = 1,
+        thin_after: int | None = None,
+    ) -> None:
         self._file, self._names, self._every, self._skip = file, list(formats), every, 0
         self._row = ",".join(formats.values()) + "\n"
+        self._thin_after, self._count = thin_after, 0
         file.write(",".join(formats) + "\n")
 
     def add(self, arrays: Mapping[str, Any]) -> None:
         columns = [arrays[name] for name in self._names]
-        rows = zip(*(column[self._skip :: self._every].tolist() for column in columns), strict=True)
-        self._file.writelines(self._row % row for row in rows)
+        kept = [column[self._skip :: self._every].tolist() for column in columns]
+        self._file.write("".join(self._row % row for row in zip(*kept, strict=True)))
         self._skip = (self._skip - len(columns[0])) % self._every
+        self._count += len(kept[0])
+        if self._thin_after and self._count >= self._thin_after:
+            self._every, self._count = 10 * self._every, 0

@@ -1,7 +1,7 @@
 """Any method on any engine, block by block."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -93,8 +93,12 @@ class DoaTracker:
 
     def tracks(self, blocks: Iterable[np.ndarray] | None = None) -> Iterator[Track]:
         """The track in pieces, none empty. `blocks` default to those of `line`."""
-        blocks = self.line.blocks(BLOCK_FRAMES) if blocks is None else blocks
-        return self._search(blocks) if self.method in BASELINES else self._filter(blocks)
+        blocks = self.line.follow(BLOCK_FRAMES) if blocks is None else blocks
+        tracks = self._search(blocks) if self.method in BASELINES else self._filter(blocks)
+        return map(self._on_the_clock, tracks) if self.line.captures[-1].dropped else tracks
+
+    def _on_the_clock(self, track: Track) -> Track:
+        return replace(track, time_s=self.line.time_s(np.rint(track.time_s * self.line.rate_hz)))
 
     def _filter(self, blocks: Iterable[np.ndarray]) -> Iterator[Track]:
         engine, first = Engine(get_core("doa"), self.config, self.engine), 0

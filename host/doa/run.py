@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wavelock.host.common.console import progress
-from wavelock.host.common.writing import ColumnWriter
-from wavelock.host.doa.api import DoaTracker
+from wavelock.host.common.console import known_digits
+from wavelock.host.common.following import Following
+from wavelock.host.doa.api import DoaTracker, Track
 from wavelock.host.doa.sensors import BLOCK_FRAMES
 
 
@@ -20,15 +19,15 @@ def _trace_formats(rate_hz: float) -> dict[str, str]:
 
 
 def describe(result: dict[str, Any]) -> str:
-    if result["locked"]:
-        return f"{result['angle_deg']:+.2f} degrees, standard deviation {result['std_deg']:.2g}"
-    if result["locked_share"]:
-        return f"not locked at the end; the source was last at {result['angle_deg']:+.2f} degrees"
+    if result["last_lock_s"] is not None:
+        std_deg = result["std_deg"]
+        angle = known_digits(result["angle_deg"], max(std_deg, 0.01), "+")
+        text = f"{angle} degrees, standard deviation {std_deg:.2g}"
+        if result["locked"]:
+            return text
+        return f"not locked after {result['last_lock_s']:.4g} s; the source was last at {text}"
     low_hz, high_hz = result["band_hz"]
-    return (
-        f"not locked: no source was found from {low_hz:.0f} to {high_hz:.0f} Hz (see --band),"
-        f" so {result['angle_deg']:+.2f} degrees means nothing"
-    )
+    return f"not locked: no source was found from {low_hz:.0f} to {high_hz:.0f} Hz (see --band)"
 
 
 def facts(result: dict[str, Any]) -> dict[str, object]:
@@ -41,8 +40,12 @@ def facts(result: dict[str, Any]) -> dict[str, object]:
     }
 
 
-def run(tracker: DoaTracker, trace: Path | None, every: int, report: Path | None) -> dict[str, Any]:
-    """Work through the recording, write the files that are named, and give the final result."""
+def _row(track: Track, index: int) -> dict[str, Any]:
+    return {key: values[index].item() for key, values in vars(track).items()}
+
+
+def run(tracker: DoaTracker, job: Following, every: int, report: Path | None) -> dict[str, Any]:
+    """Work through the recording, write the files that are named, and give the last lock."""
     line, config = tracker.line, tracker.config
     view = None
     if report:
@@ -50,25 +53,32 @@ def run(tracker: DoaTracker, trace: Path | None, every: int, report: Path | None
 
         view = BearingView(config)
 
+    frames = rows = locked_rows = 0
+
     def watched(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        for block in progress(blocks, line.name, line.frames):
+        nonlocal frames
+        for block in job.progress(blocks, line.name, line.total_frames):
+            frames += len(block)
             if view:
                 view.add_signal(block)
             yield block
 
-    rows = locked_rows = 0
-    with ExitStack() as stack:
-        file = trace and stack.enter_context(trace.open("w", encoding="ascii", newline=""))
-        writer = file and ColumnWriter(file, _trace_formats(config.rate_hz), every)
-        for track in tracker.tracks(watched(line.blocks(BLOCK_FRAMES))):
-            rows, locked_rows = rows + len(track.locked), locked_rows + int(track.locked.sum())
-            if writer:
-                writer.add(vars(track))
-            if view:
-                view.add_track(track)
+    add_rows, last_lock = job.table(_trace_formats(config.rate_hz), every), None
+    for track in tracker.tracks(watched(line.follow(BLOCK_FRAMES))):
+        rows, locked_rows = rows + len(track.locked), locked_rows + int(track.locked.sum())
+        if track.locked.any():
+            last_lock = _row(track, np.flatnonzero(track.locked)[-1])
+        add_rows(vars(track))
+        if view:
+            view.add_track(track)
 
-    result = {key: getattr(track, key)[-1].item() for key in ("angle_deg", "std_deg", "locked")}
-    result |= {"locked_share": locked_rows / rows, "duration_s": line.duration_s}
+    final = _row(track, -1)
+    result = {key: (last_lock or final)[key] for key in ("angle_deg", "std_deg")}
+    result |= {"locked": final["locked"], "locked_share": locked_rows / rows}
+    result |= {
+        "last_lock_s": last_lock and last_lock["time_s"],
+        "duration_s": frames / line.rate_hz,
+    }
     result |= {"channels": config.sensors, "rate_hz": config.rate_hz, "band_hz": config.band_hz}
     result |= {"method": tracker.method, "engine": tracker.engine}
     if view and report:

@@ -1,9 +1,8 @@
 """A recording's channels as a line of sensors, and the faults that would mislead the estimate."""
 
-import dataclasses
 import numbers
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,8 +10,9 @@ from wavelock.golden.doa.config import MAX_SENSORS
 from wavelock.golden.doa.health import DEAD_DB, copies, dead_channels
 from wavelock.golden.dsp.channels import moments
 from wavelock.golden.errors import WavelockError, warn
+from wavelock.host.common.console import remedy
 from wavelock.host.recordings import Recording
-from wavelock.host.recordings.level import input_gain
+from wavelock.host.recordings.level import fitted
 
 BLOCK_FRAMES = 1 << 14
 
@@ -46,8 +46,8 @@ def _chosen(recording: Recording, channels: Sequence[int] | None) -> list[int]:
         raise WavelockError("one channel is not enough; a direction needs at least 2")
     if len(chosen) > MAX_SENSORS:
         raise WavelockError(
-            f"{len(chosen)} channels are more than the limit of {MAX_SENSORS};"
-            " choose some with --channels"
+            f"{len(chosen)} channels are more than the limit of {MAX_SENSORS}"
+            + remedy("; choose some with --channels")
         )
     return chosen
 
@@ -55,30 +55,26 @@ def _chosen(recording: Recording, channels: Sequence[int] | None) -> list[int]:
 def _check_health(recording: Recording, labels: list[int]) -> None:
     name, (_, covariance) = recording.name, moments(recording.blocks(BLOCK_FRAMES))
     if covariance.diagonal().max() <= 0:
-        warn(f"{name} is silent: every channel is dead or constant")
+        when = " at its start" if recording.rest else ""
+        warn(f"{name} is silent{when}: every channel is dead or constant")
         return
-    remedy = "choose working, evenly spaced sensors with --channels"
+    advice = remedy("; choose working, evenly spaced sensors with --channels")
     if dead := [labels[n] for n in dead_channels(covariance)]:
         which = f"channel {dead[0]} is" if len(dead) == 1 else f"channels {str(dead)[1:-1]} are"
         raise WavelockError(
-            f"{name}: {which} dead (silent, or over {DEAD_DB} dB below the others); {remedy}"
+            f"{name}: {which} dead (silent, or over {DEAD_DB} dB below the others){advice}"
         )
     same = copies(covariance)
     if same.all():  # as a source at broadside would give, if there were no noise at all
         warn(f"{name}: all channels are identical, probably one channel duplicated")
     elif len(pairs := np.argwhere(np.triu(same, 1))):
         first, second = (labels[n] for n in pairs[0])
-        raise WavelockError(f"{name}: channel {second} is a duplicate of channel {first}; {remedy}")
+        raise WavelockError(f"{name}: channel {second} is a duplicate of channel {first}{advice}")
 
 
 def sensor_line(recording: Recording, channels: Sequence[int] | None = None) -> Recording:
     """The chosen channels in their order, checked, at a level that suits 16 bits."""
     chosen = _chosen(recording, channels)
-    gain = input_gain(recording)
-
-    def read(size: int) -> Iterator[np.ndarray]:
-        return (block[:, chosen] * gain for block in recording.blocks(size))
-
-    line = dataclasses.replace(recording, channels=len(chosen), is_float=False, read=read)
+    line = fitted(recording).mapped(lambda block: block[:, chosen], channels=len(chosen))
     _check_health(line, chosen)
     return line

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -92,15 +92,17 @@ class Estimation:
             Engine(self.core, self.config, "bittrue" if on_float else "float") if observe else None
         )
         recording, folds = self.source.recording, FoldCheck(self.config.order)
-        clean_end, start, last_clean = recording.frames - self.source.edge, 0, {}
-        for block in self.source.blocks():
+        start, last_clean = 0, {}
+        for block, gain in self.source.scaled():
+            self.scale = replace(self.scale, gain=gain)
             output = self._engine.process(block)
             if observe and other:
                 second = other.process(block)
                 observe(block, *((output, second) if on_float else (second, output)))
-            trace = self.scale.trace(output, start)
+            time_s = recording.time_s(np.arange(start, start + beats(output)))
+            trace = replace(self.scale.trace(output, start), time_s=time_s)
             # Where the filter runs off the end of the recording, the estimates stay as they were.
-            clean = max(0, clean_end - start)
+            clean = max(0, self.source.clean_frames - start)
             for name in "frequency_hz", "power", "locked":
                 values = getattr(trace, name)
                 if clean or name not in last_clean:

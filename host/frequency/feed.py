@@ -5,15 +5,16 @@ from wavelock.host.common.console import progress
 from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.frequency.api import Scale, config_for
 from wavelock.host.frequency.report import TraceView
-from wavelock.host.frequency.source import Conditioned
+from wavelock.host.frequency.source import Conditioned, checked_band
 from wavelock.host.recordings import Recording, open_recording
+from wavelock.host.recordings.signals import one_signal
 
 
 def _estimator_feed(request: FeedRequest, recording: Recording) -> Feed:
-    band_hz = None
+    band_hz, recording = None, one_signal(recording)
     if request.settings.keys() & {"low", "high"}:  # they band-pass the file, as --band does
         limits = request.core.configure(**request.settings)
-        low = request.settings.get("low", Conditioned(recording).band[0])
+        low = request.settings.get("low", checked_band(recording, None)[0])
         band_hz = low * recording.rate_hz, limits.high * recording.rate_hz
     source = Conditioned(recording, band_hz)
     config = config_for(request.core, source, request.settings)

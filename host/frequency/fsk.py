@@ -1,6 +1,7 @@
 """A recording through the FSK demodulator, with the core on any engine as its discriminator."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,7 +35,15 @@ def decode(recording: Recording, baud: float, band_hz: Band | None, engine: str)
         output = model.process(block)
         return scale.hertz(output), scale.power(output)
 
-    return Demodulator(signal, recording.frames, recording.rate_hz, baud, discriminator).decode()
+    def on_the_clock(burst: Burst) -> Burst:
+        edges = np.array([burst.start_s, burst.end_s]) * recording.rate_hz
+        start_s, end_s = recording.time_s(edges).tolist()
+        return replace(burst, start_s=start_s, end_s=end_s)
+
+    found = Demodulator(signal, recording.frames, recording.rate_hz, baud, discriminator).decode()
+    if recording.captures[-1].dropped:
+        found.bursts = list(map(on_the_clock, found.bursts))
+    return found
 
 
 def demodulate_fsk(

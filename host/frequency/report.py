@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 class TraceView:
     """`unit` names the frequency's unit; without a rate, a second is a sample."""
 
-    def __init__(self, scale: Scale, frames: int, unit: str = "Hz") -> None:
-        self._scale, self._unit = scale, unit
+    def __init__(self, scale: Scale, frames: int | None, unit: str = "Hz") -> None:
+        self.scale, self._unit = scale, unit
         config = scale.config
         margin = (config.high - config.low) / 8
         self._waterfall = Waterfall(frames, config.low - margin, config.high + margin)
@@ -29,10 +29,10 @@ class TraceView:
 
     def observe(self, block: Block, reference: Block, ours: Block) -> None:
         self.add_input(block)
-        self.add_trace(self._scale.trace(ours, 0))
+        self.add_trace(self.scale.trace(ours, 0))
 
     def add_input(self, block: Block) -> None:
-        self._waterfall.add(self._scale.signal(block))
+        self._waterfall.add(self.scale.signal(block))
 
     def add_trace(self, trace: Trace) -> None:
         self._estimate.add(trace.frequency_hz)
@@ -45,7 +45,7 @@ class TraceView:
 
         canvas, axes = figure(4, height=9, sharex=True, height_ratios=[5, 3, 2, 1])
         picture, close, power, lock = axes
-        rate_hz = self._scale.rate_hz
+        rate_hz = self.scale.rate_hz
         index, low, mean, high = self._when_locked.series()
         time = index / rate_hz
 

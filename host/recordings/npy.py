@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.recordings.recording import Recording, check_array, full_scale
+from wavelock.host.recordings.recording import Recording, check_array, full_scale, is_wide
 from wavelock.host.recordings.stored import Source
 
 
@@ -50,5 +50,12 @@ def read_npy(source: Source) -> Recording:
 
     kind = dtype.kind
     return Recording(
-        source.name, source.rate(None), channels, frames, kind == "c", kind in "fc", read
+        source.name,
+        source.rate(None),
+        channels,
+        frames,
+        kind == "c",
+        kind in "fc",
+        read,
+        is_wide(dtype),
     )

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +16,29 @@ MAX_CHANNELS = 1024
 _PLAUSIBLE_PEAK = 1e15  # bytes that are not floats read as values far beyond this
 
 
+Reader = Callable[[int], Iterator[np.ndarray]]  # blocks of at most this many frames
+
+
+class Capture(NamedTuple):
+    """What holds from frame `start` up to the next capture."""
+
+    start: int = 0
+    dropped: int = 0  # frames that the receiver lost before this one, since the file's first
+    centre_hz: float | None = None  # the tuning
+
+
+def tuned_to(centre_hz: float | None) -> tuple[Capture, ...]:
+    """The captures of a file with one tuning. Recorders write 0 for one that they do not know."""
+    return (Capture(centre_hz=float(centre_hz) if centre_hz else None),)
+
+
 @dataclass(frozen=True)
 class Recording:
-    """A signal that can be read any number of times. A frame is one sample of each channel."""
+    """A signal that can be read any number of times. A frame is one sample of each channel.
+
+    Of a live one, that is true of its lead-in, which is all that `frames`, `blocks` and `peak`
+    know of. `follow` goes on from there, once.
+    """
 
     name: str
     rate_hz: float
@@ -25,7 +46,10 @@ class Recording:
     frames: int
     is_complex: bool  # as stored; two real channels may still be I and Q
     is_float: bool  # so that values may lie beyond full scale, or far below it
-    read: Callable[[int], Iterator[np.ndarray]]  # blocks of at most this many frames, unchecked
+    read: Reader  # unchecked
+    is_wide: bool = False  # integers of over 16 bits, of which a converter may fill the lowest
+    captures: tuple[Capture, ...] = (Capture(),)  # in order, the first at frame 0
+    rest: Reader | None = None  # what a pipe brings after the lead-in
 
     def __post_init__(self) -> None:
         if not self.frames or not self.channels:
@@ -48,10 +72,9 @@ class Recording:
         def read(size: int) -> Iterator[np.ndarray]:
             return (full_scale(table[n : n + size]) for n in range(0, len(table), size))
 
-        kind = array.dtype.kind
-        return cls(
-            "the signal", rate_hz, table.shape[1], len(table), kind == "c", kind in "fc", read
-        )
+        kind, (frames, channels) = array.dtype.kind, table.shape
+        wide = is_wide(array.dtype)
+        return cls("the signal", rate_hz, channels, frames, kind == "c", kind in "fc", read, wide)
 
     @property
     def duration_s(self) -> float:
@@ -62,6 +85,49 @@ class Recording:
         flawed = self.is_float and self._survey[1]
         for block in self.read(size):
             yield np.where(np.isfinite(block), block, 0) if flawed else block
+
+    @property
+    def total_frames(self) -> int | None:
+        """How many frames `follow` will give, if that is known."""
+        return None if self.rest else self.frames
+
+    def follow(self, size: int = BLOCK_FRAMES) -> Iterator[np.ndarray]:
+        """`blocks`, and then what a pipe brings, as it comes."""
+        yield from self.blocks(size)
+        yield from self.later(size)
+
+    def later(self, size: int) -> Iterator[np.ndarray]:
+        """`rest`, checked as `blocks` are."""
+        for block in self.rest(size) if self.rest else ():
+            if self.is_float and not (sound := np.abs(block) <= _PLAUSIBLE_PEAK).all():
+                warn(f"{self.name}: some samples are NaN, infinite or absurd; they count as zero")
+                block = np.where(sound, block, 0)
+            yield block
+
+    def mapped(self, change: Callable[[np.ndarray], np.ndarray], **fields: Any) -> "Recording":
+        """This recording with `change` made to each block, and with other `fields`."""
+        rest = self.rest and (lambda size: map(change, self.later(size)))
+        return replace(self, read=lambda size: map(change, self.blocks(size)), rest=rest, **fields)
+
+    @property
+    def is_tuned(self) -> bool:
+        return any(capture.centre_hz is not None for capture in self.captures)
+
+    @cached_property
+    def _timeline(self) -> np.ndarray:
+        return np.array(self.captures, float).T
+
+    def _of_capture(self, row: int, index: ArrayLike) -> np.ndarray:
+        return self._timeline[row][np.searchsorted(self._timeline[0, 1:], index, "right")]
+
+    def time_s(self, index: ArrayLike) -> np.ndarray:
+        """When the frames at `index` were taken, from the first, with dropped ones counted."""
+        dropped = self._of_capture(1, index) if self.captures[1:] else 0
+        return np.add(index, dropped) / self.rate_hz
+
+    def centre_hz(self, index: ArrayLike) -> np.ndarray:
+        """The tuning at the frames at `index`, or NaN where it is not known."""
+        return self._of_capture(2, index)
 
     @property
     def peak(self) -> float:
@@ -105,6 +171,10 @@ def full_scale(values: np.ndarray) -> np.ndarray:
             return values.astype(np.complex128 if values.dtype.kind == "c" else np.float64)
     half = 2.0 ** (8 * values.dtype.itemsize - 1)
     return values / half if values.dtype.kind == "i" else values / (half - 0.5) - 1
+
+
+def is_wide(dtype: np.dtype) -> bool:
+    return dtype.kind in "iu" and dtype.itemsize > 2
 
 
 def check_array(name: str, shape: tuple[int, ...], dtype: np.dtype) -> None:

@@ -13,13 +13,14 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import IO, Any
 
 from sigmf.sigmffile import dtype_info, get_sigmf_filenames
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.recordings.recording import Recording
+from wavelock.host.recordings.recording import Capture, Recording
 from wavelock.host.recordings.stored import Layout, Opener, Source, stored_recording
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
@@ -73,15 +74,44 @@ class Metadata:
             raise WavelockError(f"{self._name}: core:num_channels is 0")
         return Layout(info["component_dtype"], channels, info["is_complex"])
 
+    def _segments(self) -> list[tuple[int, dict[str, Any]]]:
+        """Each capture, after the index of its first sample in this dataset."""
+        starts = [self._number(capture, "core:sample_start", 0) for capture in self._captures]
+        offset = self._number(self._global, "core:offset", 0)
+        # Indices count from `offset`. Some writers count from the file's start all the same.
+        offset = offset if min(starts, default=0) >= offset else 0
+        segments = zip((start - offset for start in starts), self._captures, strict=True)
+        return sorted(segments, key=lambda segment: segment[0])
+
+    def captures(self) -> tuple[Capture, ...]:
+        found: list[Capture] = []
+        lead, dropped = None, 0  # `lead` is how far the receiver's count is ahead of the file's
+        for start, capture in self._segments():
+            index = self._number(capture, "core:global_index", None)
+            if index is None and lead is None:
+                index = self._number(capture, "core:sample_start", 0)
+            if index is not None:
+                gap, lead = 0 if lead is None else index - start - lead, index - start
+                if gap < 0:
+                    warn(f"{self._name}: core:global_index steps back; time goes on without a gap")
+                dropped += max(gap, 0)
+            centre_hz = capture.get("core:frequency")
+            if centre_hz is not None and not (
+                type(centre_hz) in (int, float) and abs(centre_hz) < 1e18
+            ):
+                warn(f"{self._name}: core:frequency is not a number, so the tuning is unknown")
+                centre_hz = None
+            found.append(Capture(start, dropped, centre_hz))
+        return (*([] if found and not found[0].start else [Capture()]), *found)
+
     def spans(self, size: int) -> list[tuple[int, int]]:
         """The runs of samples in a dataset of `size` bytes: all but the headers and the trailer."""
         end = size - self._number(self._global, "core:trailing_bytes", 0)
         frame_bytes = self.layout.frame_bytes
         spans, position, headers = [], 0, 0
-        for index, capture in enumerate(self._captures):
+        for index, (first, capture) in enumerate(self._segments()):
             if header := self._number(capture, "core:header_bytes", 0):
-                first = self._number(capture, "core:sample_start", 0) if index else 0
-                start = first * frame_bytes + headers
+                start = (first if index else 0) * frame_bytes + headers
                 spans.append((position, min(start, end)))
                 position, headers = start + header, headers + header
         return [(start, stop - start) for start, stop in [*spans, (position, end)] if stop > start]
@@ -89,11 +119,14 @@ class Metadata:
     def recording(self, source: Source, opener: Opener, size: int) -> Recording:
         spans = self.spans(size)
         recording = stored_recording(source, self.layout, lambda: spans, self.rate_hz, opener)
-        if len({str(capture.get("core:frequency")) for capture in self._captures}) > 1:
+        captures = self.captures()
+        if len({capture.centre_hz for capture in captures} - {None}) > 1:
             warn(
                 f"{self._name} is retuned between captures; frequencies are from each one's centre"
             )
-        return recording
+        if dropped := captures[-1].dropped:
+            warn(f"{self._name}: the receiver dropped {dropped} samples; times count them")
+        return replace(recording, captures=captures)
 
 
 def read_pair(source: Source) -> Recording:

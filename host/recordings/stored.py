@@ -1,5 +1,6 @@
 """Samples that lie uncompressed in a file, in one run of bytes or in many."""
 
+import io
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import IO
 import numpy as np
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.recordings.recording import Recording, full_scale
+from wavelock.host.recordings.recording import Recording, full_scale, is_wide
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 Spans = Callable[[], Iterable[tuple[int, int]]]  # offset and size of each run of samples
@@ -32,17 +33,42 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Head(Source):
+    """The first bytes of a pipe, to be read as a file is."""
+
+    data: bytes
+
+    def open(self) -> IO[bytes]:
+        return io.BytesIO(self.data)
+
+    @property
+    def size(self) -> int:
+        return len(self.data)
+
+
+@dataclass(frozen=True)
 class Layout:
     dtype: np.dtype  # of one real number
     channels: int = 1
     is_complex: bool = False
+    packed: bool = False  # three bytes for each number; `dtype` has four
+    gain: float = 1.0  # where full scale is less than that of `dtype`
 
     @property
     def frame_bytes(self) -> int:
-        return self.dtype.itemsize * self.channels * (2 if self.is_complex else 1)
+        return (
+            (3 if self.packed else self.dtype.itemsize)
+            * self.channels
+            * (2 if self.is_complex else 1)
+        )
 
     def decode(self, data: bytes) -> np.ndarray:
+        if self.packed:
+            low_byte = (0, 1) if self.dtype.str[0] == ">" else (1, 0)
+            data = np.pad(np.frombuffer(data, "u1").reshape(-1, 3), ((0, 0), low_byte)).tobytes()
         values = full_scale(np.frombuffer(data, self.dtype))
+        if self.gain != 1:
+            values *= self.gain
         return (values.view(np.complex128) if self.is_complex else values).reshape(
             -1, self.channels
         )
@@ -92,4 +118,5 @@ def stored_recording(
         is_complex=layout.is_complex,
         is_float=layout.dtype.kind == "f",
         read=read,
+        is_wide=is_wide(layout.dtype),
     )

@@ -48,15 +48,19 @@ def _npy(path: Path) -> Iterator[Sink]:
 
 
 @contextmanager
-def _wav(path: Path, rate_hz: float, frames: int) -> Iterator[Sink]:
+def _wav(path: Path, rate_hz: float, frames: int | None) -> Iterator[Sink]:
     import soundfile
+
+    from wavelock.host.recordings.sound import native_path
 
     if not 1 <= rate_hz < 2**31:
         raise WavelockError(f"WAV cannot hold a rate of {rate_hz:g} Hz; write SigMF")
     if rate_hz % 1:
         warn(f"WAV holds whole rates only, so {rate_hz} Hz is rounded")
-    container = "RF64" if 8 * frames > 2**32 - 1024 else "WAV"
-    with soundfile.SoundFile(bytes(path), "w", round(rate_hz), 2, "FLOAT", None, container) as file:
+    container = "RF64" if frames is None or 8 * frames > 2**32 - 1024 else "WAV"
+    with soundfile.SoundFile(
+        native_path(path), "w", round(rate_hz), 2, "FLOAT", None, container
+    ) as file:
         yield lambda samples: file.write(np.stack([samples.real, samples.imag], axis=1))
 
 
@@ -79,9 +83,12 @@ def _sigmf_archive(path: Path, stem: str, rate_hz: float) -> Iterator[Sink]:
 
 
 def iq_writer(
-    outputs: Outputs, path: Path, rate_hz: float, frames: int
+    outputs: Outputs, path: Path, rate_hz: float, frames: int | None
 ) -> AbstractContextManager[Sink]:
-    """A context that gives a function to call with each block, at full scale 1."""
+    """A context that gives a function to call with each block, at full scale 1.
+
+    `frames` is how many there will be, if that is known.
+    """
     format, suffix = format_in_name(path.name), path.suffix.lower()
     if format in RAW_TYPES:
         return _raw(outputs.claim(path), RAW_TYPES[format])

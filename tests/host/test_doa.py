@@ -14,6 +14,7 @@ from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.scenarios import plane_wave, with_noise
 from wavelock.golden.errors import WavelockError
 from wavelock.host import doa
+from wavelock.host.common.following import Following
 from wavelock.host.doa import run
 from wavelock.host.doa.api import METHODS
 from wavelock.host.doa.sensors import parse_channels
@@ -205,7 +206,7 @@ def test_memory_does_not_grow_with_the_recording(method):
             "long", RATE, 4, blocks << 14, False, False, lambda _, n=blocks: [block] * n
         )
         tracemalloc.start()
-        run.run(doa.Tracker(long, 0.035, method=method), None, 1, None)
+        run.run(doa.Tracker(long, 0.035, method=method), Following("", None, False), 1, None)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]

@@ -133,7 +133,7 @@ def test_a_folded_estimate_gets_a_warning(wavelock):
         (["--rate", "0"], "above zero"),
         (["--rate", "fast"], "not a number"),
         (["--every", "0"], "--every"),
-        (["--format", "mp3"], "format"),
+        (["--format", "mp4"], "format"),
         (["--report", "missing/r.html"], "folder does not exist"),
         (["--corrected", "tone_48k.cf32"], "it is the input"),
         (["--corrected", "x.mp3"], "x.mp3"),
