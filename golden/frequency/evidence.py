@@ -15,7 +15,7 @@ _UNSEEN_SPREAD = 2.0
 
 
 class Reading(NamedTuple):
-    index: int  # of the sample
+    sample: int  # its index
     frequency: float
     power: float
     uncertainty: float  # of the frequency: about one standard deviation
@@ -65,11 +65,11 @@ class LastLock:
         index, frequency, power = points[-1] if self._final is None else self._final
         settled = points[len(points) // 2 :][-self._window :, 1]
         if len(settled) < 16:  # too few to tell a drift from the loop's settling
-            spread = np.ptp(self._points[:, 1])
+            spread = float(np.ptp(self._points[:, 1]))
         else:
             time = np.arange(len(settled))
-            spread = np.std(settled - np.polyval(np.polyfit(time, settled, 1), time))
-        uncertainty = max(_UNSEEN_SPREAD * float(spread), self._resolution)
+            spread = float(np.std(settled - np.polyval(np.polyfit(time, settled, 1), time)))
+        uncertainty = max(_UNSEEN_SPREAD * spread, self._resolution)
         return Reading(int(index), float(frequency), float(power), uncertainty)
 
 
@@ -96,3 +96,22 @@ class FoldCheck:
         if alias and abs(self._turn) > self._energy * max(0.1, 5 / math.sqrt(self._count)):
             return alias / self._order
         return 0.0
+
+
+class EnvelopeCheck:
+    """Modes `fast` and `paper` lock when the phase turns evenly, as that of narrow noise does too.
+
+    The envelope tells the two apart: its kurtosis is 1 for a carrier, and 2 for noise.
+    """
+
+    def __init__(self) -> None:
+        self._moments = np.zeros(3)
+
+    def add(self, corrected: np.ndarray, locked: np.ndarray) -> None:
+        power = np.abs(corrected[locked]) ** 2
+        self._moments += len(power), power.sum(), power @ power
+
+    @property
+    def is_noise_like(self) -> bool:
+        count, second, fourth = self._moments
+        return bool(count * fourth > 1.5 * second**2)

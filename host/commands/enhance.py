@@ -5,15 +5,19 @@ from typing import Annotated
 
 import typer
 
+from wavelock.golden.errors import warn
 from wavelock.host.common.console import print_json, print_table
 from wavelock.host.common.options import EngineName, Format, Json, Rate, Report, Seed, Settings
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.common.quantities import parse_settings
 
+ALL_NOISE_DB = -13  # speech at an SNR of -10 dB still leaves more than this
+LEAST_PREDICTION_GAIN_DB = 3
+
 
 def enhance(
     noisy: Annotated[
-        str, typer.Argument(metavar="NOISY", help="WAV or FLAC, or - for standard input.")
+        str, typer.Argument(metavar="NOISY", help="A sound file, or - for standard input.")
     ],
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="CLEAN.wav", help="WAV or FLAC to write.")
@@ -56,6 +60,8 @@ def enhance(
         clean = open_recording(reference, rate) if reference else None
         enhancer = Enhancer(open_recording(noisy, rate, format), mode, learnt, engine, **typed)
         result = run.run(enhancer, drafts[0], clean, drafts[1])
+    if (result["level_change_db"] or 0) < ALL_NOISE_DB:
+        warn("nearly all of the recording was taken for noise; it may hold no speech")
     if as_json:
         print_json(result)
         return
@@ -91,6 +97,8 @@ def enhance_train(
         model = train(recordings, seed=seed)
         draft.write_text(model.text())
     duration_s, gain_db = sum(r.duration_s for r in recordings), model.prediction_gain_db
+    if gain_db < LEAST_PREDICTION_GAIN_DB:
+        warn(f"the prediction gain is only {gain_db:.1f} dB: the input is noise more than speech")
     if as_json:
         counts = {"files": len(clean), "duration_s": duration_s}
         print_json(counts | {"q": model.q, "prediction_gain_db": gain_db})

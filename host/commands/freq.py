@@ -90,7 +90,7 @@ def freq(
         run = Estimation(job.open(rate, format), band, engine, chosen)
         result = run_job(run, job, every=every, corrected=corrected, report_file=report_file)
         if as_json and result["last_lock_s"] is None:
-            warn("there was no lock, so frequency_hz means nothing")
+            warn("there was no lock on a carrier, so frequency_hz means nothing")
         job.conclude(result, summary(result), [corrected, report])
 
 

@@ -107,6 +107,8 @@ def sweep(
         print(f"\nWrote {folder / 'sweep.csv'} and {folder / 'pareto.png'}")
         if command:
             print(f"The smallest config with an error of at most {max_error:g}:\n{command}")
+    if all(point.problem for point in points) and any("to compare" in p.problem for p in points):
+        raise WavelockError("inconclusive: no sample counted, as when the core never locks")
     if max_error is not None and not best:
         errors = [point.error for point in points if not point.problem]
         least = f"; the least is {min(errors):.4g}" if errors else ""

@@ -53,6 +53,9 @@ def tdoa(
     if as_json:
         print_json(dataclasses.asdict(found) | {"method": method, "engine": engine})
         return
+    if not found.reliable:
+        print("Delay: unknown, for the reason in the warning. --json gives the best fit")
+        return
     first, second = chosen
     print(
         f"Delay: {found.delay_s * 1e6:+.2f} us ({found.delay_samples:+.3f} samples),"

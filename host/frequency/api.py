@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from wavelock.golden.core import Block, beats
 from wavelock.golden.errors import warn
 from wavelock.golden.frequency.config import BLOCK_SHIFT, WIDTH, FrequencyConfig
-from wavelock.golden.frequency.evidence import FoldCheck
+from wavelock.golden.frequency.evidence import EnvelopeCheck, FoldCheck
 from wavelock.host.frequency.source import Band, Conditioned
 from wavelock.host.recordings import Recording
 from wavelock.sim.catalogue import Core, get_core
@@ -84,6 +84,7 @@ class Estimation:
         self.config = config_for(self.core, self.source, settings)
         self._engine, self.engine_name = Engine(self.core, self.config, engine), engine
         self.scale = Scale(self.config, recording.rate_hz, self.source.gain)
+        self.is_doubtful = False  # whether, after `traces`, its locks may be on noise
 
     def traces(self, observe: Observer | None = None) -> Iterator[Trace]:
         """With `observe`, a second engine runs too, to hold fixed point against float."""
@@ -92,6 +93,9 @@ class Estimation:
             Engine(self.core, self.config, "bittrue" if on_float else "float") if observe else None
         )
         recording, folds = self.source.recording, FoldCheck(self.config.order)
+        envelope = (
+            EnvelopeCheck() if self.config.mode != "precise" and self.source.is_filtered else None
+        )
         start, last_clean = 0, {}
         for block, gain in self.source.scaled():
             self.scale = replace(self.scale, gain=gain)
@@ -109,8 +113,16 @@ class Estimation:
                     last_clean[name] = values[: max(clean, 1)][-1]
                 values[clean:] = last_clean[name]
             folds.add(trace.corrected, trace.locked)
+            if envelope:
+                envelope.add(trace.corrected, trace.locked)
             start += beats(block)
             yield trace
+        self.is_doubtful = bool(envelope and envelope.is_noise_like)
+        if self.is_doubtful:
+            warn(
+                f"mode {self.config.mode} locks on noise in a narrow band, and what it locked on"
+                " here varies in level as noise does; mode precise tells the two apart"
+            )
         if folds.offset:
             warn(
                 f"the carrier seems to lie {folds.offset * recording.rate_hz:+g} Hz from the"

@@ -50,7 +50,8 @@ def summary(result: dict[str, Any]) -> dict[str, str]:
     level = f" ({10 * math.log10(2 * result['power']):.2f} dBFS)" if result["power"] else ""
     share = f"locked for {result['locked_share']:.1%} of the recording"
     if result["last_lock_s"] is None:
-        facts, locked = {"Frequency": "unknown: there was no lock"}, "never"
+        facts, locked = {"Frequency": "unknown: there was no lock on a carrier"}, "never"
+        locked = f"perhaps on noise; {share}" if result["locked_share"] else locked
     else:
         when = "" if result["locked"] else f", at the last lock ({result['last_lock_s']:.6g} s)"
         named = {"Frequency": result["frequency_hz"], "RF": result.get("rf_hz")}
@@ -104,7 +105,9 @@ def run_job(
         ):
             start, samples = samples, samples + len(trace.locked)
             locked_samples += int(np.count_nonzero(trace.locked))
-            last_lock.add(trace.frequency_hz, trace.power, trace.locked)
+            # What is only held, where the filter runs off the end, would look steadier than it is.
+            if (clean := run.source.clean_frames - start) > 0:
+                last_lock.add(trace.frequency_hz[:clean], trace.power[:clean], trace.locked[:clean])
             columns = dict(vars(trace))
             if recording.is_tuned:
                 columns["rf_hz"] = (
@@ -115,13 +118,13 @@ def run_job(
                 report.view.add_trace(trace)
             if write:
                 write(trace.corrected)
-    reading = last_lock.reading()
+    reading = None if run.is_doubtful else last_lock.reading()
     result: dict[str, Any] = {
         "frequency_hz": reading.frequency if reading else float(trace.frequency_hz[-1]),
         "power": reading.power if reading else float(trace.power[-1]),
         "locked": bool(trace.locked[-1]),
         "locked_share": locked_samples / samples,
-        "last_lock_s": float(recording.time_s(reading.index)) if reading else None,
+        "last_lock_s": float(recording.time_s(reading.sample)) if reading else None,
         "uncertainty_hz": reading.uncertainty if reading else None,
         "samples": samples,
         "rate_hz": recording.rate_hz,
@@ -131,7 +134,7 @@ def run_job(
     }
     if recording.is_tuned:
         rf_hz = (
-            float(recording.centre_hz(reading.index)) + reading.frequency if reading else math.nan
+            float(recording.centre_hz(reading.sample)) + reading.frequency if reading else math.nan
         )
         result["rf_hz"] = None if math.isnan(rf_hz) else rf_hz
     if report and report_file:

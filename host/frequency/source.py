@@ -50,7 +50,8 @@ class Conditioned:
         self.recording = recording = one_signal(recording)
         self.band = checked_band(recording, band_hz)
         self.is_narrowed = band_hz is not None
-        self._taps = self._design() if band_hz or not recording.is_complex else None
+        self.is_filtered = self.is_narrowed or not recording.is_complex
+        self._taps = self._design() if self.is_filtered else None
         self._frames_read = 0
 
     @property

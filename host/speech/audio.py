@@ -12,6 +12,7 @@ from wavelock.golden.dsp.fixed import quantise
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.golden.speech.resampling import normalised, restored
 from wavelock.host.recordings import Recording
+from wavelock.host.recordings.sound import native_path
 
 MAX_CHANNELS = 8
 MIN_RATE_HZ, MAX_RATE_HZ = 1000, 1_000_000
@@ -65,7 +66,8 @@ def _bits(recording: Recording) -> int:
 def sound_writer(path: Path, like: Recording) -> Iterator[Callable[[np.ndarray], None]]:
     """Gives a function that writes blocks, at the rate and in the sample type of `like`."""
     kind = container(path)
-    bits = 32 if like.is_float and kind == "WAV" else _bits(like)
+    is_faint = like.is_wide and like.peak < 2**-8  # 24 bits would keep fewer than 16 of it
+    bits = 32 if (like.is_float or is_faint) and kind == "WAV" else _bits(like)
     if kind == "WAV" and like.frames * like.channels * bits // 8 > 2**32 - 1024:
         kind = "RF64"
     subtype, beyond = "FLOAT" if bits == 32 else f"PCM_{bits}", 0
@@ -80,7 +82,7 @@ def sound_writer(path: Path, like: Recording) -> Iterator[Callable[[np.ndarray],
     try:
         rate_hz = round(like.rate_hz)
         with soundfile.SoundFile(
-            bytes(path), "w", rate_hz, like.channels, subtype, format=kind
+            native_path(path), "w", rate_hz, like.channels, subtype, format=kind
         ) as file:
             yield write
     except soundfile.LibsndfileError as error:
