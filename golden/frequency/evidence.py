@@ -9,7 +9,7 @@ from wavelock.golden.frequency.config import FrequencyConfig
 
 # `locked` outlasts a carrier by less than this: blocks in `precise`, and samples in the others.
 _RELEASE, _STRIPPED_RELEASE = 48, 160
-_MOST_POINTS = 1 << 16
+_FEWEST_POINTS, _MOST_POINTS = 16, 1 << 16
 # The estimate's error changes slowly, so a stretch of it shows only a part of its spread.
 _UNSEEN_SPREAD = 2.0
 
@@ -35,37 +35,45 @@ class LastLock:
             self._release += 2 * config.maf
         memory = config.memory // self._step if precise else round(16 / config.mu)
         self._window, self._resolution = min(max(4 * memory, 256), _MOST_POINTS), resolution
+        self._rate = resolution * 2**config.frequency_bits
         self._points = np.zeros((0, 3))  # index, frequency and power, of the latest lock
+        self._lasting = self._points  # the same, of the latest that was no mere flicker
         self._final: np.ndarray | None = None  # the latest sample, if that is locked
         self._count = 0
 
     def add(self, frequency: np.ndarray, power: np.ndarray, locked: np.ndarray) -> None:
         first, self._count = self._count, self._count + len(locked)
         held, self._final = self._final is not None, None
-        if not locked.any():
+        runs = np.flatnonzero(np.diff(locked, prepend=False, append=False)).reshape(-1, 2)
+        if not len(runs):
             return
-        stop = len(locked) - int(locked[::-1].argmax())
-        start = 0 if locked[:stop].all() else stop - int(locked[:stop][::-1].argmin())
-        earlier = self._points if held and not start else self._points[:0]
-        index = np.arange(
-            int(earlier[-1, 0]) + self._step - first if len(earlier) else start, stop, self._step
-        )
-        points = np.column_stack([first + index, frequency[index], power[index]])
-        self._points = np.concatenate([earlier, points])[-2 * (self._window + self._release) :]
-        if stop == len(locked):
+        lasting = np.flatnonzero(runs[:, 1] - runs[:, 0] > (_FEWEST_POINTS - 1) * self._step)
+        for start, stop in runs[sorted({0, *lasting[-1:], len(runs) - 1})]:
+            earlier = self._points if held and not start else self._points[:0]
+            start = int(earlier[-1, 0]) + self._step - first if len(earlier) else start
+            index = np.arange(start, stop, self._step)
+            points = np.column_stack([first + index, frequency[index], power[index]])
+            self._points = np.concatenate([earlier, points])[-2 * (self._window + self._release) :]
+            if len(self._points) >= _FEWEST_POINTS:
+                self._lasting = self._points
+        if locked[-1]:
             self._final = np.array([self._count - 1, frequency[-1], power[-1]])
 
     def reading(self) -> Reading | None:
         """None if there was no lock."""
-        points = self._points
+        whole = points = (
+            self._lasting if self._final is None and len(self._lasting) else self._points
+        )
         if not len(points):
             return None
         if self._final is None:
             points = points[: max(len(points) - self._release, (len(points) + 2) // 3)]
         index, frequency, power = points[-1] if self._final is None else self._final
         settled = points[len(points) // 2 :][-self._window :, 1]
-        if len(settled) < 16:  # too few to tell a drift from the loop's settling
-            spread = float(np.ptp(self._points[:, 1]))
+        if len(whole) < _FEWEST_POINTS:  # all that is known is that the phase held for so long
+            spread = max(float(np.ptp(whole[:, 1])), self._rate / (8 * _FEWEST_POINTS * self._step))
+        elif len(settled) < _FEWEST_POINTS:  # too few to tell a drift from the loop's settling
+            spread = float(np.ptp(whole[:, 1]))
         else:
             time = np.arange(len(settled))
             spread = float(np.std(settled - np.polyval(np.polyfit(time, settled, 1), time)))

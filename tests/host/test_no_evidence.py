@@ -6,7 +6,11 @@ import re
 import numpy as np
 import pytest
 import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
 
+from wavelock.golden.frequency.config import FrequencyConfig
+from wavelock.golden.frequency.evidence import LastLock
 from wavelock.golden.frequency.scenarios import carrier, noise
 
 
@@ -39,6 +43,15 @@ def test_freq_ends_on_the_burst_and_not_on_the_noise_after_it(wavelock, flags, l
     assert abs(result["frequency_hz"] - 1e4) < 4 * result["uncertainty_hz"] < 4 * limit_hz
     assert result["power"] == pytest.approx(0.125, rel=0.2)
     assert 0.67 < result["last_lock_s"] < 0.7 and not result["locked"]
+
+
+@given(st.lists(st.integers(1, 5999), max_size=6, unique=True))
+def test_a_flicker_does_not_replace_the_last_lock_wherever_the_blocks_end(edges):
+    index, found = np.arange(6000), LastLock(FrequencyConfig(), 2.0**-32)
+    locked = ((index > 100) & (index < 4100)) | ((index > 5000) & (index < 5040))
+    for part in np.split(index, sorted(edges)):
+        found.add(np.where(part < 4100, 0.1, 0.3), np.ones(len(part)), locked[part])
+    assert found.reading()[:2] == (101 + 16 * 201, 0.1)
 
 
 def test_freq_prints_fewer_digits_of_a_noisier_carrier(wavelock):
