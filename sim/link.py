@@ -4,7 +4,6 @@ import contextlib
 import errno
 import os
 import secrets
-import termios
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,6 +13,11 @@ import serial
 from wavelock.boards import protocol
 from wavelock.boards.protocol import FLAG, REPLY, REQUEST, Command, Identity, Status
 from wavelock.golden.errors import WavelockError, warn
+
+try:
+    from termios import error as _line_error
+except ImportError:  # Windows
+    _line_error = OSError  # type: ignore[assignment, misc]
 
 PATIENCE_S = 0.5  # the longest exchange takes 0.2 s, at 115200 baud
 TRIES = 8
@@ -32,7 +36,7 @@ class Reply:
 def _open(port: str) -> serial.Serial:
     try:
         line = serial.Serial(port, 115_200, timeout=_QUIET_S, write_timeout=5, exclusive=True)
-    except (OSError, ValueError, termios.error) as error:
+    except (OSError, ValueError, _line_error) as error:
         code = getattr(error, "errno", None)
         reasons = {
             errno.ENOENT: "there is no such port. Is the board plugged in?",
@@ -110,7 +114,7 @@ class Link:
     def _plugged_in(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, termios.error):
+        except (OSError, _line_error):
             raise WavelockError(f"the board on {self.port} was unplugged") from None
 
     def _request(self, command: Command, payload: bytes) -> bytes:

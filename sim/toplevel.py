@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import tty
 import weakref
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +11,7 @@ from wavelock.boards.protocol import Identity
 from wavelock.boards.top import TOP, Top
 from wavelock.boards.uart import FEWEST_CLOCKS_PER_BIT
 from wavelock.gateware.export.verilog import NOTICE, netlist
+from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.verilator import Harness, build_simulation
 from wavelock.sim.verilog import convert, verilog
@@ -44,6 +44,10 @@ class SimulatedBoard:
     """A Verilated top level in a process of its own. `port` is the pseudo-terminal on its UART."""
 
     def __init__(self, executable: Path, clocks_per_bit: int) -> None:
+        if not hasattr(os, "openpty"):
+            raise WavelockError("a simulated board needs a pseudo-terminal, which Windows lacks")
+        import tty
+
         board_end, host_end = os.openpty()
         tty.setraw(host_end)
         self.port = os.ttyname(host_end)

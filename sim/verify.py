@@ -1,6 +1,7 @@
 """The cocotb regression: a core's exported Verilog against its bit-true model."""
 
 import contextlib
+import importlib.util
 import json
 import shutil
 import tempfile
@@ -9,16 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import cocotb_tools.config
 import numpy as np
-from cocotb_tools.runner import get_runner
 
 from wavelock.golden.core import DATA_BITS, Block, Field, Stimulus, Write
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.engines import Engine
 from wavelock.sim.packing import pack, unpack, word_bytes
-from wavelock.sim.verilator import Harness, build_simulation
+from wavelock.sim.verilator import OLDEST_FOR_COCOTB, Harness, build_simulation, installation
 from wavelock.sim.verilog import verilog
 
 _PROTOCOL_FAULTS = {
@@ -34,7 +33,18 @@ class Verdict:
     fault: str | None  # the first difference, in words
 
 
+def _check_tools() -> None:
+    if not importlib.util.find_spec("cocotb_tools"):
+        raise WavelockError("verify needs cocotb: run `pip install cocotb`, which may compile it")
+    if (found := installation()).is_older_than(OLDEST_FOR_COCOTB):
+        raise WavelockError(
+            f"verify needs Verilator {OLDEST_FOR_COCOTB} or newer, not {found.version}"
+        )
+
+
 def _harness(top: str, waves: bool) -> Harness:
+    import cocotb_tools.config
+
     libs = cocotb_tools.config.libs_dir
     ports = ["clk", "rst", "s_axis_*", "m_axis_*", "cfg_*"]
     return Harness(
@@ -49,6 +59,9 @@ def _harness(top: str, waves: bool) -> Harness:
 
 def run_cocotb(source: str, top: str, test_module: str, folder: Path, waves: bool = False) -> Path:
     """Run the cocotb tests of `test_module` on Verilog, in `folder`. Returns the log's path."""
+    _check_tools()
+    from cocotb_tools.runner import get_runner
+
     (folder / top).symlink_to(build_simulation(source, top, _harness(top, waves)))
     log = folder / "simulation.log"
     runner = get_runner("verilator")
