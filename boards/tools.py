@@ -13,7 +13,6 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
-import filelock
 import platformdirs
 
 from wavelock.golden.errors import WavelockError
@@ -79,6 +78,8 @@ def find(tool: str) -> str:
 
 def _lock(tool: str) -> AbstractContextManager[object]:
     """A lock that all runs of this user share, as they share the tool's compiled form."""
+    import filelock  # it brings in asyncio, which most commands have no use for
+
     folder = platformdirs.user_cache_path("wavelock")
     try:
         folder.mkdir(parents=True, exist_ok=True)
