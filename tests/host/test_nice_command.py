@@ -71,7 +71,7 @@ def test_no_turn_is_unsolvable_or_taken_as_still(wavelock):
         (None, ["--max-range", "1G"], "maximum range in NM must be"),
         ("east_m,north_m\n0,0\n1,1", ["--mask", "in.csv"], "at least three corners"),
         (f"{HEADER}\n0,0,0,90\n40,0,1,91\n20,0,2,92", [], "row 4: time runs backwards"),
-        (f"{HEADER}\n0,0,0,90\n20,,1,91", [], "row 3: own_east_nm is empty"),
+        (f"{HEADER}\n0,,0,90\n20,,1,91", [], "only rows with no own_east_nm"),
         (f"{HEADER}\n0,0,0,90\n20,0,1,95", [], "too few bearings to estimate sigma"),
         (f"{HEADER}\n0,0,0,90", ["--sigma", "1"], "at least 2 bearings"),
         (f"{HEADER}\n0,0,0,", [], "no row with a bearing"),
