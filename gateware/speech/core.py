@@ -22,6 +22,7 @@ class Speech(CoreComponent):
     10 whole bits and `fraction_bits`, and saturates. In framewise mode a beat with a slot above 0
     gives no result: it replaces a model's parameter, and all those are zero after a reset.
     A sample takes `config.clocks_per_sample` clocks, and the first one `config.latency_clocks`.
+    In dual mode a reset first takes 1024 clocks to clear the weights' covariance.
     """
 
     def __init__(self, config: SpeechConfig) -> None:

@@ -116,7 +116,10 @@ def _neural(code: MacProgram, config: SpeechConfig) -> None:
     x, p = [code.let(0.0) for _ in range(ORDER)], _start(code, ORDER, noise)
     q, w = code.let(code.port(Q_PORT)), _ports(code, 0, WEIGHTS)
     if learn:
-        w, pw, one = [code.let(weight) for weight in w], _start(code, WEIGHTS, 1.0), code.let(1.0)
+        w, one = [code.let(weight) for weight in w], code.let(1.0)
+        pw = code.symmetric(WEIGHTS, states=True)  # statements to clear it would outgrow 4096 rows
+        for i in range(WEIGHTS):
+            code.set(pw[i][i], 1.0)
     code.begin_loop()
     h, d = _gradient(code, w, x)
     if learn:

@@ -33,7 +33,7 @@ Q = Field("q", 32, "process variance; read at the first sample", signed=False, f
 WEIGHT = Field("weights", 32, "W1 by rows, b1, w2, b2; dual starts from them", fraction=24)
 
 # Clocks that the gateware takes for a sample, and in addition for the first one after a reset.
-_CLOCKS = {"framewise": (734, 161), "dual": (3538, 738), "trained": (597, 35)}
+_CLOCKS = {"framewise": (734, 161), "dual": (3538, 108), "trained": (597, 35)}
 
 
 def scale_fraction(f: int) -> int:

@@ -76,9 +76,11 @@ class MacProgram:
         """A word that lasts from run to run. A reset leaves it, so `set` it before it is read."""
         return self._allocate(Space.SCALAR, [0])
 
-    def symmetric(self, size: int) -> list[list[Cell]]:
-        """A matrix of variables, of which one triangle is stored."""
-        lower = [[self.variable() for _ in range(i + 1)] for i in range(size)]
+    def symmetric(self, size: int, states: bool = False) -> list[list[Cell]]:
+        """A matrix of variables, or of states that start as zero. One triangle is stored."""
+        lower = [
+            [self.state() if states else self.variable() for _ in range(i + 1)] for i in range(size)
+        ]
         return [[lower[max(i, j)][min(i, j)] for j in range(size)] for i in range(size)]
 
     def state(self, initial: float = 0.0) -> Cell:
