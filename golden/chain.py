@@ -136,12 +136,17 @@ class ChainConfig(Config):
 
     @property
     def latency_clocks(self) -> int:
-        """A join takes a clock. A core that may give nothing can work through all that waits."""
-        total, waiting = -1, 1
+        """A join takes a clock. A core that gives nothing can work through all that waits."""
+        total, busy, waiting = -1, 0, 0
         for config in self.configs:
-            total += 1 + config.latency_clocks * (1 if config.beat_for_beat else waiting)
+            silent = waiting and not config.beat_for_beat
+            work = waiting * config.clocks_per_sample
+            total = (busy + work if silent else total) + 1 + config.latency_clocks
+            busy += work + 1 + config.burst_clocks
             inside = config.latency_clocks // config.clocks_per_sample + 3  # two are in the join
-            waiting = math.ceil((waiting + inside) * config.output_ratio) + config.burst_beats
+            waiting = (
+                math.ceil((waiting + inside) * max(1, config.output_ratio)) + config.burst_beats
+            )
         return total
 
     @property

@@ -221,8 +221,13 @@ class Config(ABC):
 
     @property
     def burst_beats(self) -> int:
-        """The most output beats that one input beat can release. `latency_clocks` covers all."""
+        """The most output beats that one input beat can release."""
         return 1
+
+    @property
+    def burst_clocks(self) -> int:
+        """Clocks from that input beat to the last of those, when nothing stalls."""
+        return self.latency_clocks
 
 
 class Model(ABC):

@@ -8,19 +8,16 @@ import numpy as np
 
 from wavelock.gateware.chain import Chain as ChainGateware
 from wavelock.golden.chain import ChainConfig, ChainModel
-from wavelock.golden.core import LAST, Block, Budget, Stimulus, Write, beats, cut
+from wavelock.golden.core import LAST, Block, Budget, Stimulus, Write, cut
+from wavelock.golden.dsp.streams import with_last
 from wavelock.sim.entry import Core
 
 _WRITE_TEST_BEATS = 600  # of input, on each side of a later core's register writes
 
 
-def with_last(config: ChainConfig, block: Block, ends: bool = True) -> Block:
+def _fed(config: ChainConfig, block: Block) -> Block:
     """A block for the first core, with the `last` that the chain takes for a later one."""
-    if not config.stages[0].carries_last:
-        return block
-    last = np.zeros(beats(block), np.int64)
-    last[-1:] = ends
-    return block | {LAST.name: last}
+    return with_last(block) if config.stages[0].carries_last else block
 
 
 def _tapped(label: str, block: Block) -> Block:
@@ -83,11 +80,11 @@ def _stimuli(
     """The first core's own, then the register writes of each later one, in its signal."""
     first = config.configs[0]
     for stimulus in parts[0].stimuli(first, rng):
-        steps = [s if isinstance(s, Write) else with_last(config, s) for s in stimulus.steps]
+        steps = [s if isinstance(s, Write) else _fed(config, s) for s in stimulus.steps]
         yield replace(stimulus, steps=steps)
     size = round(_WRITE_TEST_BEATS / min(1.0, max(config.output_ratio, 0.1)))
     signal = parts[0].scenario(first, rng)
-    before, after = (with_last(config, cut(signal, n, n + size)) for n in (0, size))
+    before, after = (_fed(config, cut(signal, n, n + size)) for n in (0, size))
     for part, stage in list(zip(parts, config.stages, strict=True))[1:]:
         steps = [step for stimulus in part.stimuli(stage.config, rng) for step in stimulus.steps]
         moved = [replace(s, address=s.address + stage.base) for s in steps if isinstance(s, Write)]
@@ -117,7 +114,7 @@ def chain(parts: Sequence[Core]) -> Chain:
         float_model=lambda config: ChainModel(config, each("float_model", config)),
         bittrue_model=lambda config: ChainModel(config, each("bittrue_model", config)),
         gateware=lambda config: ChainGateware(config, each("gateware", config)),
-        scenario=lambda config, rng: with_last(config, parts[0].scenario(config.configs[0], rng)),
+        scenario=lambda config, rng: _fed(config, parts[0].scenario(config.configs[0], rng)),
         stimuli=lambda config, rng: _stimuli(parts, config, rng),
         budgets=budgets,
         regression={"default": default},

@@ -171,6 +171,10 @@ class Pipeline(Elaboratable):
         """A submodule on the same valid flags."""
         return self.add(name, Pipeline(root=self._root))
 
+    def branch(self, name: str, valid: Value) -> "Pipeline":
+        """A submodule with flags and a time of its own, as behind a decimator."""
+        return self.add(name, Pipeline(valid))
+
     def take(self, operand: Timed) -> Timed:
         """`operand`, such that what is made from it lies in this module."""
         return Timed(self, operand.value, operand.time, operand.name)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wavelock.golden.core import Block, Config, Field
+from wavelock.golden.core import LAST, Block, Config, Field, Model, beats
 from wavelock.golden.dsp.fixed import quantise
 
 
@@ -13,6 +13,19 @@ class PipelineConfig(Config):
     """A core that gives a beat for each beat."""
 
     beat_for_beat = True
+
+
+class RegisterModel(Model):
+    """A model whose registers are single words, at addresses from zero."""
+
+    def __init__(self, config: Config) -> None:
+        self._fields = [register.field for register in config.registers]
+        self.registers = np.array([register.initial[0] for register in config.registers], np.int64)
+
+    def write(self, address: int, value: int) -> None:
+        if address < len(self._fields):
+            field = self._fields[address]
+            self.registers[address] = (value - field.low) % (1 << field.width) + field.low
 
 
 def iq_fields(width: int = 16, doc: str = "in-phase part") -> tuple[Field, Field]:
@@ -39,3 +52,10 @@ def rails_and_noise(fields: Sequence[Field], rng: np.random.Generator, beats: in
         )
         block[field.name] = np.concatenate([column, noise])
     return block
+
+
+def with_last(block: Block, ends: bool = True) -> Block:
+    """`block` with the field `last`, which is set on its final beat if it `ends` the signal."""
+    last = np.zeros(beats(block), np.int64)
+    last[-1:] = ends
+    return block | {LAST.name: last}
