@@ -36,7 +36,7 @@ def synthesize(
     With `pack`, the registers around an ECP5's multipliers go into the blocks first.
     """
     target, source = get_family(family), tools.quick_to_read(verilog(core, config))
-    pack = pack and target is ECP5
+    pack = pack and target.synth == ECP5.synth
 
     def map_core(folder: Path) -> None:
         _log.info("Mapping %s to %s", core.name, target.device)

@@ -124,10 +124,10 @@ class BitTrueAgc(RegisterModel):
     def __init__(self, config: AgcConfig) -> None:
         super().__init__(config)
         self._fraction = config.state_fraction
-        self._states = np.full(LOOP_DELAY, UNITY << self._fraction, self.number)
+        self._states: np.ndarray = np.full(LOOP_DELAY, UNITY << self._fraction, self.number)
 
     def process(self, block: Block) -> Block:
-        x = np.array([block["i"], block["q"]], self.number)
+        x: np.ndarray = np.array([block["i"], block["q"]], self.number)
         states = np.pad(self._states, (0, x.shape[1]))
         loop = _bittrue if self.number is np.int64 else _floating
         gains = loop(x, states, self._fraction, self.registers)

@@ -192,7 +192,8 @@ class BitTrueDdc(RegisterModel):
     def __init__(self, config: DdcConfig) -> None:
         super().__init__(config)
         exact = self.number is np.int64
-        self._config, self._dc = config, np.zeros((2, 2), self.number)
+        self._config = config
+        self._dc: np.ndarray = np.zeros((2, 2), self.number)
         self._nco = (BitTrueNco if exact else FloatNco)(config.nco)
         self._cics = [(BitTrueCic if exact else FloatCic)(config.cic) for _ in "iq"]
         self._firs = [Fir(FIR_TAPS, self.number) for _ in "iq"]
@@ -251,9 +252,8 @@ class BitTrueDdc(RegisterModel):
             if self._config.real
             else [block["i"], block["q"]]
         )
-        *ended, rest = np.split(
-            np.array(signal, self.number), np.flatnonzero(block["last"]) + 1, axis=1
-        )
+        x: np.ndarray = np.array(signal, self.number)
+        *ended, rest = np.split(x, np.flatnonzero(block["last"]) + 1, axis=1)
         return join([*(self._converted(x, True) for x in ended), self._converted(rest, False)])
 
 

@@ -161,7 +161,7 @@ class BitTrueFft(Model):
         points, held = self._config.points, self._waiting.shape[1]
         samples = np.concatenate([self._waiting, [block["i"], block["q"]]], axis=1)
         frames, start = [{field.name: np.zeros(0, np.int64) for field in self._config.outputs}], 0
-        for end in np.flatnonzero(block["last"]) + held + 1:
+        for end in (np.flatnonzero(block["last"]) + held + 1).tolist():
             for first in range(start, end, points):
                 stop = min(first + points, end)
                 frames.append(self._bins(samples[:, first:stop], stop == end))

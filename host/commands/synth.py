@@ -37,7 +37,7 @@ def _print(result: "Synthesis", with_path: bool) -> None:
 def synth(
     name: CoreName,
     family: Annotated[
-        str, typer.Option("--family", metavar="xc3sda|ice40|ecp5", help="What to map to.")
+        str, typer.Option("--family", metavar="F", help="xc3sda, xc7, ice40, ecp5 or ecp5-6.")
     ],
     settings: Settings = None,
     no_route: Annotated[
@@ -68,7 +68,7 @@ def synth(
     core, config = configured(name, settings)
     target = get_family(family)
     if with_path and (no_route or not target.nextpnr):
-        raise WavelockError("--critical-path needs place and route, on ice40 or ecp5")
+        raise WavelockError("--critical-path needs place and route, on ice40, ecp5 or ecp5-6")
     limits = budgets.read_budget(budget, name) if budget else {family: {}}
     if family not in limits:
         raise WavelockError(f"{budget} has no budget for {family}")
