@@ -18,7 +18,7 @@ from wavelock.golden.dsp.agc import (
     WIDTH,
 )
 
-_FINE_BITS = 2  # of the exponent, which go into the multiplier's factor
+_FINE_BITS = 3  # of the exponent, which go into the multiplier's factor
 _START = UNITY << MANTISSA_BITS
 
 

@@ -101,7 +101,7 @@ class Ddc(CoreComponent):
         )
         phase = Signal(PHASE_BITS)
         m.input(phase + centre, "phase").update(phase)
-        mixed = mixer(m, sample, phasor(m, m.input(phase, "phase"), config.nco))
+        mixed = mixer(m, sample, phasor(m, m.input(phase, "phase"), config.nco), relaxed=True)
         scale = self._scale(m, plan)
         sums = mixed.each(lambda part: integrators(m, config.cic, part, *scale))
 

@@ -21,31 +21,39 @@ class Divider(wiring.Component):
 
     If `registered`, the result holds until the next start, and `busy` is high until it is ready.
     Otherwise the caller holds `divisor`, and takes the result in the one clock in which it is
-    valid. That saves a clock, a register and a counter.
+    valid. That saves a clock, a register and a counter. `result_bits` makes the quotient narrower
+    than the operands, and as many clocks quicker.
     """
 
     def __init__(
-        self, bits: int, fraction: int, *, root: bool = False, registered: bool = True
+        self,
+        bits: int,
+        fraction: int,
+        *,
+        root: bool = False,
+        registered: bool = True,
+        result_bits: int | None = None,
     ) -> None:
         if not 0 <= fraction <= bits or bits < 2:
             raise ValueError(f"a divider cannot have {bits} bits with {fraction} of fraction")
-        if root and not registered:
-            raise ValueError("a square root needs a registered divider")
+        if root and (result_bits or not registered):
+            raise ValueError("a square root needs a registered divider of full width")
+        self._result_bits = result_bits = result_bits or bits
         self._bits, self._fraction, self._root, self._registered = bits, fraction, root, registered
-        self.divide_clocks = divide_steps(bits) + registered
+        self.divide_clocks = divide_steps(result_bits) + registered
         self.root_clocks = root_steps(bits, fraction) + 1
         ports = {"dividend": In(bits), "divisor": In(bits), "divide": In(1)}
-        ports |= {"result": Out(bits), "overflow": Out(1)}
+        ports |= {"result": Out(result_bits), "overflow": Out(1)}
         ports |= {"root": In(1)} if root else {}
         super().__init__(ports | ({"busy": Out(1)} if registered else {}))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        bits, fraction = self._bits, self._fraction
+        bits, fraction, kept = self._bits, self._fraction, self._result_bits
         pairs = root_steps(bits, fraction)
         remainder = Signal(max(bits + 1, (pairs + 2) * self._root), reset_less=True)
         trial = Signal(max(bits, (pairs + 1) * self._root), reset_less=True)
-        answer = Signal(bits + 1, reset_less=True)  # its first bit says that the quotient overflows
+        answer = Signal(kept + 1, reset_less=True)  # its first bit says that the quotient overflows
         # The dividend's bits that are still to be brought down. They leave as the answer enters,
         # so one register holds both, unless a root takes two of them for each bit of its answer.
         pending = Signal(bits + 1, reset_less=True) if self._root else answer
@@ -55,7 +63,7 @@ class Divider(wiring.Component):
         fits = ~difference[-1]
         rest = Mux(fits, difference[:-1], remainder)
         m.d.sync += remainder.eq(Cat(pending[-1], rest))
-        steps = Signal(range(divide_steps(bits) + 1))
+        steps = Signal(range(divide_steps(kept) + 1))
         with m.If(steps.any() if self._registered else 1):
             m.d.sync += answer.eq(Cat(fits, answer))
 
@@ -79,12 +87,12 @@ class Divider(wiring.Component):
         with m.If(self.divide | root):
             a = self.dividend
             m.d.sync += remainder.eq(
-                chosen(a.shift_right(bits - first), a.shift_right(bits - fraction))
+                chosen(a.shift_right(bits - first), a.shift_right(kept - fraction))
             )
             m.d.sync += pending.eq(chosen(a.shift_left(first + 1), a.shift_left(fraction + 1)))
             if self._registered:
                 m.d.sync += [
-                    steps.eq(chosen(pairs, divide_steps(bits))),
+                    steps.eq(chosen(pairs, divide_steps(kept))),
                     trial.eq(chosen(1, self.divisor)),
                 ]
             if self._root:
@@ -92,8 +100,8 @@ class Divider(wiring.Component):
 
         found = answer if self._registered else Cat(fits, answer)
         m.d.comb += [
-            self.overflow.eq(found[bits]),
-            self.result.eq(found[:bits] | found[bits].replicate(bits)),
+            self.overflow.eq(found[kept]),
+            self.result.eq(found[:kept] | found[kept].replicate(kept)),
         ]
         return m
 

@@ -14,10 +14,18 @@ def rounded(product: Timed) -> Timed:
     return (product + (1 << (PHASOR_FRACTION - 1))).shift_right(PHASOR_FRACTION)
 
 
-def mixer(m: Pipeline, sample: IQ, phasor: IQ, up: bool = False, guard_bits: int = 1) -> IQ:
+def mixer(
+    m: Pipeline,
+    sample: IQ,
+    phasor: IQ,
+    up: bool = False,
+    guard_bits: int = 1,
+    relaxed: bool = False,
+) -> IQ:
     """`sample` turned back by `phasor`, or forward with `up`, and `guard_bits` wider.
 
-    One more bit holds the product with any phasor that is at most 1 long.
+    One more bit holds the product with any phasor that is at most 1 long. `relaxed` takes a clock
+    more for the same result, in less logic.
     """
     m = m.block("mixer")
     i, q, cos, sin = m.align(*sample, *phasor)
@@ -25,7 +33,11 @@ def mixer(m: Pipeline, sample: IQ, phasor: IQ, up: bool = False, guard_bits: int
         product.stage("product") for product in (i * cos, q * sin, q * cos, i * sin)
     )
     sums = IQ(i_cos - q_sin, q_cos + i_sin) if up else IQ(i_cos + q_sin, q_cos - i_sin)
-    return sums.each(rounded).stage("mixed", signed(len(i) + guard_bits))
+    width = len(i) + guard_bits
+    if relaxed:
+        halves = sums.each(lambda part: part[PHASOR_FRACTION - 1 :]).stage("halves", width + 1)
+        return halves.each(lambda part: part[1:] + part[0]).stage("mixed", signed(width))
+    return sums.each(rounded).stage("mixed", signed(width))
 
 
 def saturated(sample: IQ, width: int) -> IQ:

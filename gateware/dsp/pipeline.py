@@ -18,10 +18,8 @@ from amaranth import Cat, Const, Elaboratable, Module, Mux, Shape, Signal, Value
 from amaranth.hdl import ShapeLike
 
 from wavelock.gateware.core import CoreComponent
-from wavelock.gateware.dsp.registers import advancing, delayed, held, stage, stallable, valid_chain
+from wavelock.gateware.dsp.registers import stallable
 from wavelock.golden.core import Config
-
-__all__ = ["advancing", "delayed", "held", "stage", "stallable", "valid_chain"]
 
 E = TypeVar("E", bound=Elaboratable)
 Operand: TypeAlias = "Timed | Value | int"

@@ -13,14 +13,6 @@ def stage(m: Module, value: Value, name: str, shape: ShapeLike | None = None) ->
     return register
 
 
-def held(m: Module, value: Value, valid: Value, name: str) -> Signal:
-    """The last `value` that was valid, or zero if there was none since reset."""
-    register = Signal(value.shape(), name=name)
-    with m.If(valid):
-        m.d.sync += register.eq(value)
-    return register
-
-
 def delayed(m: Module, value: Value, clocks: int, name: str) -> Value:
     """`value` after `clocks` stages."""
     for n in range(clocks if len(value) else 0):  # Verilog has no register of no bits

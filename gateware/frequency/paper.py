@@ -1,8 +1,9 @@
 """Mode `paper`: the loop as published. One sample is in it at a time."""
 
-from amaranth import Cat, Const, Mux, Signal, Value, signed
+from amaranth import Const, Value, signed
 
 from wavelock.gateware.dsp.delay import Feedback
+from wavelock.gateware.dsp.divide import Divider
 from wavelock.gateware.dsp.mixer import saturated
 from wavelock.gateware.dsp.moving_average import quick_average
 from wavelock.gateware.dsp.pipeline import IQ, Pipeline, Timed, mux
@@ -17,19 +18,16 @@ def _kept(value: Timed, name: str) -> Value:
     return value.previous(name).value
 
 
-def _ratio(p: Pipeline, size: Timed, b: Value) -> Timed:
+def _ratio(m: Pipeline, a: Timed, b: Value) -> Timed:
     """a / b, unsigned and saturated. `b` must stay."""
-    m, a, start = p.block("divide").module, size.value, size.valid
-    whole_bits = RATIO_BITS - RATIO_FRACTION
-    rest, bits = Signal(len(b), name="rest"), Signal(RATIO_BITS, name="ratio")
-    too_large = _kept(size[whole_bits:] >= b, "too_large")
-    with m.If(start):
-        m.d.sync += [rest.eq(a[whole_bits:]), bits.eq(Cat(Const(0, RATIO_FRACTION), a))]
-    with m.Else():
-        doubled = Cat(bits[-1], rest)
-        reduced = doubled - b
-        m.d.sync += [rest.eq(Mux(reduced[-1], doubled, reduced)), bits.eq(Cat(~reduced[-1], bits))]
-    return size.after(bits | too_large.replicate(RATIO_BITS), "ratio", RATIO_BITS + 1)
+    divider = Divider(len(b), RATIO_FRACTION, registered=False, result_bits=RATIO_BITS)
+    m.add("divider", divider)
+    m.module.d.comb += [
+        divider.dividend.eq(a.value),
+        divider.divisor.eq(b),
+        divider.divide.eq(a.valid),
+    ]
+    return a.after(divider.result, "ratio", divider.divide_clocks)
 
 
 def paper(m: Pipeline, config: FrequencyConfig, controls: Controls, sample: IQ) -> Result:

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import EnableInserter, Module, Signal
 
 from wavelock.gateware.core import CoreComponent, payload
-from wavelock.gateware.dsp.pipeline import delayed, valid_chain
+from wavelock.gateware.dsp.registers import delayed, valid_chain
 from wavelock.gateware.nice.lanes import LANE_CLOCKS, lane, projections
 from wavelock.gateware.nice.records import Records
 from wavelock.gateware.nice.rows import Sweep, best_of_row

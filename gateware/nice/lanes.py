@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 
 from wavelock.gateware.dsp.fixed import shared_factor
-from wavelock.gateware.dsp.pipeline import delayed, stage
+from wavelock.gateware.dsp.registers import delayed, stage
 from wavelock.golden.nice.config import (
     AND,
     COSTS,

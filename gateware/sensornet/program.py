@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from amaranth import Module, Signal, Value
 
 from wavelock.gateware.dsp.fixed import saturate
-from wavelock.gateware.dsp.pipeline import stage
+from wavelock.gateware.dsp.registers import stage
 from wavelock.gateware.machines.microcode import Instruction, Op, Place, Program, Term
 from wavelock.gateware.sensornet.ranging import at_least_nearest, logarithm, square_root
 from wavelock.golden.sensornet.config import (

@@ -3,7 +3,7 @@
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib.memory import Memory
 
-from wavelock.gateware.dsp.pipeline import stage
+from wavelock.gateware.dsp.registers import stage
 from wavelock.golden.sensornet.config import (
     LOG_FRACTION,
     LOG_TABLE,

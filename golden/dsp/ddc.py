@@ -147,7 +147,7 @@ class DdcConfig(Config):
     @property
     def latency_clocks(self) -> int:
         """The wait for one output while it drains, or after a reset, and the pipeline."""
-        return self.max_decimation + 2 * self.cic.stages + (120 if self.fir else 20)
+        return self.max_decimation + 2 * self.cic.stages + (120 if self.fir else 24)
 
     @property
     def output_ratio(self) -> float:

@@ -46,7 +46,7 @@ def sweep(
         str | None, typer.Argument(metavar="[FILE]", help="Default: the core's scenario.")
     ] = None,
     family: Annotated[
-        str | None, typer.Option(metavar="xc3sda|ice40|ecp5", help="Also measure area and speed.")
+        str | None, typer.Option(metavar="F", help="Also measure area and speed, as `synth` does.")
     ] = None,
     route: Annotated[bool, typer.Option(help="With --family: place and route, for speed.")] = True,
     max_error: Annotated[

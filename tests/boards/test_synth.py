@@ -54,8 +54,8 @@ def test_a_bad_budget_is_refused_and_kept(wavelock, tmp_path, text, cause):
 
 
 def test_impossible_requests_are_refused(wavelock):
-    assert wavelock("synth", "nco", "--family", "xc7").refused("xc3sda, ice40, ecp5")
-    assert wavelock("synth", "nco", "--family", "xc3sda", "--critical-path").refused("ice40 or")
+    assert wavelock("synth", "nco", "--family", "xc9").refused("xc7, ice40, ecp5")
+    assert wavelock("synth", "nco", "--family", "xc3sda", "--critical-path").refused("on ice40")
 
 
 def test_luts_include_carry_cells_and_lut_ram():
