@@ -1,0 +1,1 @@
+"""Bearings from arrays of any planar shape: microphones, and coherent radio channels."""
