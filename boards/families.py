@@ -19,10 +19,14 @@ class Family:
     cells: Mapping[str, tuple[str, int]]  # a pattern of cell types: the resource, and how many
     capacity: tuple[int, int, int]  # the device's LUTs, multipliers and block RAMs
     nextpnr: tuple[str, ...] = ()  # the tool and its device flags; none if it cannot route
+    finish: str = ""  # Yosys commands that follow `synth`
 
     def script(self, top: str) -> str:
         command, _, rest = self.synth.partition(" ")
         return f"{command} -top {top} {rest}"
+
+    def whole_script(self, top: str) -> str:
+        return f"{self.script(top)}\n{self.finish}".strip()
 
     def area(self, cells: Mapping[str, int]) -> dict[str, int]:
         """What a netlist uses of each resource, from the number of its cells of each type."""
@@ -33,11 +37,38 @@ class Family:
                     used[resource] += count * each
         return used
 
+    def slices(self, used: Mapping[str, int]) -> int | None:
+        """The fewest of the Spartan's slices, of two LUTs and two flip-flops, that can hold it."""
+        return -(-max(used["luts"], used["ffs"]) // 2) if self is XC3SDA else None
+
     def lut_equivalents(self, used: Mapping[str, float]) -> int:
         """LUTs, with each multiplier and block RAM counted as the device's LUTs for each one."""
         luts, dsps, brams = self.capacity
         return round(used["luts"] + luts * (used["dsps"] / dsps + used["brams"] / brams))
 
+
+# Yosys infers no shift register for the Spartan by itself, and knows only those of 32 bits for a
+# long one. This device makes that of two.
+_SHIFT_REGISTERS = """\
+xilinx_srl -fixed -minlen 3
+techmap -map +/xilinx/cells_map.v
+design -push
+read_verilog <<END
+module SRLC32E(input CLK, CE, D, input [4:0] A, output Q, Q31);
+  parameter [31:0] INIT = 0;
+  parameter IS_CLK_INVERTED = 0, _TECHMAP_CONSTVAL_A_ = 0;
+  wire middle, low, high;
+  SRLC16E #(.INIT(INIT[15:0])) first(.CLK(CLK), .CE(CE), .D(D), .Q(low), .Q15(middle),
+    .A0(A[0]), .A1(A[1]), .A2(A[2]), .A3(A[3]));
+  SRLC16E #(.INIT(INIT[31:16])) second(.CLK(CLK), .CE(CE), .D(middle), .Q(high), .Q15(Q31),
+    .A0(A[0]), .A1(A[1]), .A2(A[2]), .A3(A[3]));
+  assign Q = _TECHMAP_CONSTVAL_A_ >= 16 ? high : low;
+endmodule
+END
+design -stash halves
+design -pop
+techmap -map %halves
+opt_clean"""
 
 XC3SDA = Family(
     "xc3sda",
@@ -53,6 +84,7 @@ XC3SDA = Family(
         r"RAMB16\w*": ("brams", 1),
     },
     (33_280, 84, 84),  # XC3SD1800A
+    finish=_SHIFT_REGISTERS,
 )
 ICE40 = Family(
     "ice40",

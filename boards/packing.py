@@ -12,6 +12,7 @@ Net = int | str  # Yosys numbers its nets, and writes constants as "0" and "1"
 Control = tuple[Net, Net]  # a clock and its enable
 
 _CLOCKS = "REG_INPUTA_CLK", "REG_INPUTB_CLK", "REG_PIPELINE_CLK", "REG_OUTPUT_CLK"
+_DSP_CELLS = "MULT18X18D", "ALU54B"
 _PLAIN = {"CLKMUX": "CLK", "LSRMUX": "LSR", "REGSET": "RESET", "LSRMODE": "LSR"}
 
 
@@ -39,6 +40,11 @@ def _shared(cells: Iterable[Cell | None]) -> Control | None:
     return controls.pop() if len(controls) == 1 else None
 
 
+def _register(block: Cell, part: str) -> None:
+    """nextpnr may move a control to other pins, and then mends only the parameters that are set."""
+    block["parameters"] |= {f"REG_{part}_{pin}": f"{pin}0" for pin in ("CLK", "CE", "RST")}
+
+
 class _Packer:
     def __init__(self, module: dict[str, Any]) -> None:
         self._cells: dict[str, Cell] = module["cells"]
@@ -63,7 +69,7 @@ class _Packer:
         if control:
             for pin, ((name, _),) in loads.items():
                 block["connections"][pin] = self._cells.pop(name)["connections"]["Q"]
-            block["parameters"]["REG_OUTPUT_CLK"] = "CLK0"
+            _register(block, "OUTPUT")
         return control
 
     def _take_operands(self, block: Cell, needed: Control | None) -> Control | None:
@@ -86,17 +92,18 @@ class _Packer:
             return None
         for pin, name in sources.items():
             block["connections"][pin] = self._cells[name]["connections"]["DI"]
-        block["parameters"] |= {"REG_INPUTA_CLK": "CLK0", "REG_INPUTB_CLK": "CLK0"}
+        _register(block, "INPUTA")
+        _register(block, "INPUTB")
         readers = self._readers()
         for name in set(sources.values()):
             if not readers[self._cells[name]["connections"]["Q"][0]]:
                 del self._cells[name]
         return control
 
-    def pack(self) -> None:
+    def pack(self, products: bool) -> None:
         for block in [cell for cell in self._cells.values() if _is_bare_multiplier(cell)]:
             # One enable for each multiplier: four of them share a tile's four enable inputs.
-            control = self._take_product(block)
+            control = self._take_product(block) if products else None
             if control := self._take_operands(block, control) or control:
                 pins = dict(zip(("CLK0", "CE0", "RST0"), (*control, "0"), strict=True))
                 block["connections"] |= {pin: [net] for pin, net in pins.items()}
@@ -113,9 +120,35 @@ def _is_bare_multiplier(cell: Cell) -> bool:
     )
 
 
-def pack_multipliers(source: str | Path, target: str | Path) -> None:
-    """Copy a JSON netlist from `synth_ecp5`, with its multipliers' registers inside the blocks."""
-    netlist = json.loads(Path(source).read_text(encoding="utf-8"))
+def _packed(text: str, products: bool) -> dict[str, Any]:
+    netlist = json.loads(text)
     for module in netlist["modules"].values():
-        _Packer(module).pack()
+        _Packer(module).pack(products)
+    return netlist
+
+
+def _has_one_enable(netlist: dict[str, Any]) -> bool:
+    """Whether all multipliers' registers are sure to share one enable."""
+    modules = netlist["modules"]
+    blocks = {
+        name: [cell for cell in module["cells"].values() if cell["type"] in _DSP_CELLS]
+        for name, module in modules.items()
+    }
+    # A module that is not the top may stand twice, with two enables.
+    if any(found and "top" not in modules[name]["attributes"] for name, found in blocks.items()):
+        return False
+    enables = (_pins(cell, r"CE\d").items() for found in blocks.values() for cell in found)
+    return len(set().union(*enables)) <= 1
+
+
+def pack_multipliers(source: str | Path, target: str | Path) -> None:
+    """Copy a JSON netlist from `synth_ecp5`, with its multipliers' registers inside the blocks.
+
+    nextpnr never writes REG_OUTPUT_CE, so an output register obeys whichever enable its tile has on
+    CE0. Those registers are therefore moved only where the design has just one enable.
+    """
+    text = Path(source).read_text(encoding="utf-8")
+    netlist = _packed(text, products=True)
+    if not _has_one_enable(netlist):
+        netlist = _packed(text, products=False)
     Path(target).write_text(json.dumps(netlist), encoding="utf-8")

@@ -42,7 +42,7 @@ def map_core(verilog: str, module: str, config: Config, family: Family, folder: 
     script = [
         "read_verilog core.v measured.v",
         f"setattr -mod -set keep_hierarchy 1 {module}",
-        family.script("measured"),
+        family.whole_script("measured"),
         f"tee -q -o cells.json stat -json {module}",
     ]
     if family.nextpnr:

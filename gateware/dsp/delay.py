@@ -47,17 +47,21 @@ def sample_delay(m: Pipeline, value: Timed, samples: int) -> Timed:
     return m.take(value).after(line.oldest)
 
 
-def ram_delay(m: Pipeline, value: Timed, time: int) -> Timed:
-    """`value.at(time)` in block RAM, for 3 clocks or more: less logic for a wide value."""
-    m, clocks = m.block("ram_delay"), time - value.time
-    bits = max(7, (clocks - 2).bit_length())  # a shallower memory would be mapped to LUTs
+def ram_delay(m: Pipeline, value: Timed, time: int, registered: bool = True) -> Timed:
+    """`value.at(time)` in block RAM, for 3 clocks or more: less logic for a wide value.
+
+    Unless it is `registered`, the result comes straight from the RAM, which is slower.
+    """
+    m, clocks = m.block("ram_delay"), time - value.time - registered
+    bits = max(7, (clocks - 1).bit_length())  # a shallower memory would be mapped to LUTs
     m.module.submodules.line = memory = Memory(shape=value.shape(), depth=1 << bits, init=[])
     write, read = memory.write_port(), memory.read_port()
-    head, tail = Signal(bits, init=clocks - 2), Signal(bits)
+    head, tail = Signal(bits, init=clocks - 1), Signal(bits)
     m.module.d.comb += [write.addr.eq(head), write.data.eq(value.value), write.en.eq(1)]
     m.module.d.comb += read.addr.eq(tail)
     m.module.d.sync += [head.eq(head + 1), tail.eq(tail + 1)]
-    return m.take(value).after(read.data, clocks=clocks - 1).stage("delayed")
+    stored = m.take(value).after(read.data, clocks=clocks)
+    return stored.stage("delayed") if registered else stored
 
 
 class Feedback:

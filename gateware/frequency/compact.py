@@ -1,65 +1,62 @@
-"""The parts of `frequency_compact`, which spend ROM and flip-flops to save logic."""
+"""The parts of `frequency_compact`, shaped for a Spartan's multipliers and shift registers."""
 
-import numpy as np
-from amaranth import Shape, Signal, signed
+from amaranth import Shape, Signal, Value, signed
 
 from wavelock.gateware.dsp.nco import phase_accumulator
-from wavelock.gateware.dsp.pipeline import IQ, Pipeline, Timed, cat
-from wavelock.gateware.dsp.rom import lookup
+from wavelock.gateware.dsp.pipeline import IQ, Pipeline, Timed, apply, cat, mux
+from wavelock.gateware.dsp.rom import lookups
 from wavelock.golden.dsp.fixed import guard_bits
 from wavelock.golden.dsp.mixer import PHASOR_FRACTION
-from wavelock.golden.dsp.moving_average import DIVISION_BITS, division_steps
 from wavelock.golden.dsp.nco import WIDTH, NcoConfig, whole_wave
+from wavelock.golden.frequency.compact import reciprocal
 
 
 def downconvert(m: Pipeline, sample: IQ, step: Timed, config: NcoConfig) -> IQ:
-    """As `nco` and `mixer`, with whole waves in ROM, and only the adders that a DSP48A holds."""
+    """As `nco` and `mixer`, with a whole wave in ROM, and only the adders that a DSP48A holds."""
     nco = m.block("nco")
     phase = phase_accumulator(nco, step, config.phase_bits)[-config.lookup_bits :]
-    cos_table, sin_table = whole_wave(config)
-    waves = [
-        lookup(nco, table, phase, f"{name}_rom").stage(f"{name}_entry").stage(name)
-        for name, table in (("cos", cos_table), ("sin", sin_table), ("minus_sin", -sin_table))
-    ]
-    i, q, cos, sin, minus_sin = m.block("mixer").align(*sample, *waves)
+    ahead = cat(phase[:-2], (phase[-2:] + 1)[:2])  # by a quarter turn, for the cosine
+    waves = lookups(nco, whole_wave(config)[1], [ahead, phase], "sine_rom")
+    i, q, cos, sin = m.block("mixer").align(*sample, *(wave.stage("wave") for wave in waves))
 
     def cascade(a: Timed, b: Timed, c: Timed, d: Timed) -> Timed:
         half, shape = 1 << (PHASOR_FRACTION - 1), signed(2 * WIDTH)
         first = ((a * b).stage("product") + half).stage("partial", shape)
-        second = (c.stage("factor") * d.stage("wave")).stage("product")
+        second = (c.stage("factor") * d.stage("wave", signed(WIDTH))).stage("product")
         return (second + first).stage("mixed", shape).shift_right(PHASOR_FRACTION)
 
-    return IQ(cascade(i, cos, q, sin), cascade(q, cos, i, minus_sin))
+    return IQ(cascade(i, cos, q, sin), cascade(q, cos, i, -sin))
+
+
+def _difference(a: Value, b: Value) -> Value:
+    """a - b on a carry chain of its own. Yosys would merge it with the next adder, at a cost."""
+    return ((a.shift_left(1) | 1) - b.shift_left(1)).shift_right(1)
 
 
 def running_sum(m: Pipeline, value: Timed, length: int, offset: int = 0) -> Timed:
-    """`offset` plus the last `length` samples. The delay line is of flip-flops."""
-    value = m.block("running_sum").take(value)
-    line = [value]
-    for n in range(length + 1):
-        line.append(line[-1].previous(f"line_{n}"))
-    change = value.after(line[1].value - line[-1].value).stage("change", signed(len(value) + 1))
+    """`offset` plus the last `length` samples. The delay line has no reset, so it fits in LUTs."""
+    m = m.block("running_sum")
+    value, count = m.take(value), Signal(range(length + 1))
+    oldest = value
+    for _ in range(length):
+        tap = Signal(value.shape(), reset_less=True)
+        oldest.update(tap)
+        oldest = value.beside(tap)
+    filled = Signal()
+    value.beside(count + 1).update(count)
+    value.beside(filled | (count == length - 1)).update(filled)
+    change = apply(_difference, value, mux(filled, oldest, 0))
     total = Signal(Shape(len(value) + guard_bits(length), value.shape().signed), init=offset)
     return (change + total).update(total)
 
 
 def moving_average(m: Pipeline, value: Timed, length: int, name: str) -> Timed:
-    """Mean of the last `length` samples, rounded half to even, by long division in ROMs."""
-    m = m.block(name)
-    total = m.take(running_sum(m, value, length, offset=length // 2))
-    guard, position = guard_bits(length), len(value)
-    rest, digits = total[-guard:], total[:0]
-    for step in range(division_steps(len(value), length)):
-        bits = min(DIVISION_BITS - guard, position)
-        position -= bits
-        dividend = np.arange(1 << (bits + guard))
-        if step == 0 and value.shape().signed:
-            dividend[len(dividend) // 2 :] -= len(dividend)
-        quotient, remainder = np.divmod(dividend, length)
-        table = remainder << bits | quotient % (1 << bits)
-        if position == 0:  # the offset has rounded up; after a tie, go back to even
-            table = table % (1 << bits) & ~((remainder == 0) & (length % 2 == 0)).astype(int)
-        address = cat(total[position : position + bits], rest)
-        entry = lookup(m, table, address, "digit_rom").stage("entry", bits + guard)
-        rest, digits = entry[bits:], cat(entry[:bits], digits)
-    return digits.as_signed() if value.shape().signed else digits
+    """Mean of the last `length` samples, with an adder for each factor of the reciprocal."""
+    m, plan = m.block(name), reciprocal(length, len(value))
+    total = m.take(running_sum(m, value.shift_left(plan.guard), length, plan.offset))
+    shape = Shape(len(value) + plan.shift + 1, value.shape().signed)
+    for n in plan.factors.tolist():
+        part = total.shift_right(abs(n))
+        total = (total + part if n > 0 else total - part).stage("scaled", shape)
+    mean = total[plan.shift : plan.shift + len(value)]
+    return mean.as_signed() if value.shape().signed else mean

@@ -26,7 +26,8 @@ def _filtered(m: Pipeline, config: FrequencyConfig, carrier: IQ, narrow: Timed) 
         summed = compact.running_sum if config.roms else running_sum
         return mux(narrow, m.take(summed(m, part, config.maf)), part)
 
-    return IQ(*m.align(*carrier)).each(chosen).stage("filtered")
+    filtered = IQ(*m.align(*carrier)).each(chosen)
+    return filtered if config.roms else filtered.stage("filtered")
 
 
 def fast(m: Pipeline, config: FrequencyConfig, controls: Controls, sample: IQ) -> Result:

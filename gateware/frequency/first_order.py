@@ -5,7 +5,7 @@ from amaranth import Signal
 from wavelock.gateware.dsp.pipeline import Operand, Pipeline, Timed, cat, mux
 from wavelock.gateware.frequency.front import Controls, average, estimate_register, obey_load
 from wavelock.golden.frequency import lock
-from wavelock.golden.frequency.config import LIMIT_CLOCKS, FrequencyConfig
+from wavelock.golden.frequency.config import FrequencyConfig
 
 
 class FirstOrderLoop:
@@ -48,8 +48,8 @@ def limited(
 ) -> tuple[Timed, Timed]:
     """`mean` kept inside the band, and `locked` cleared where it was not."""
     mean, locked = m.block("limiter").align(mean, locked)
-    if not config.tunable and config.high - config.low == 1:
-        return mean.at(mean.time + LIMIT_CLOCKS), locked
+    if not config.limits:
+        return mean, locked
     under, over = (mean < controls.low).stage("under"), (mean > controls.high).stage("over")
     frequency = mux(over, controls.high, mux(under, controls.low, mean))
     return frequency.stage("frequency"), (locked & ~under & ~over).stage("locked")

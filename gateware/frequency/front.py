@@ -102,6 +102,6 @@ def front(
     instant = power(m, sample)[-config.power_bits :]
     mean = m.take(average(m, config, instant, config.power_length, "power_average"))
     results = cat(*saturated(IQ(*m.align(*mixed)), WIDTH), mean)
-    results = ram_delay(m, results, config.latency_clocks)
+    results = ram_delay(m, results, config.latency_clocks, registered=not config.roms)
     corrected = IQ(results[:WIDTH].as_signed(), results[WIDTH : 2 * WIDTH].as_signed())
     return Front(carrier, mean < controls.squelch, corrected, results[2 * WIDTH :])

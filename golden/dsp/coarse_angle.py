@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from wavelock.golden.dsp.fixed import kernel
+from wavelock.golden.dsp.fixed import kernel, saturate
 from wavelock.golden.dsp.polar import ANGLE_BITS
 
-PART_BITS = 11  # signed, after scaling; the larger part then has 10 or 11
+PART_BITS = 10  # of a size, after scaling; the larger part then has 9 or 10
 LOG_FRACTION = 8
-RATIO_BITS = 12  # signed: a difference of logarithms without its last bit
+RATIO_BITS = 11  # signed: a difference of logarithms without its last bit, up to 8 octaves
 
 # RMS error in turns: a step of the parts at their least size, 256, and of three logarithms.
 _LOG_STEP = math.log(2) / 2 / 2**LOG_FRACTION
@@ -25,26 +25,27 @@ def _signed(bits: int) -> np.ndarray:
     return np.roll(np.arange(1 << bits) - (1 << (bits - 1)), 1 << (bits - 1))
 
 
-LOG_TABLE = np.rint(np.log2(abs(2 * _signed(PART_BITS) + 1)) * 2**LOG_FRACTION).astype(np.int64)
+LOG_TABLE = np.rint(np.log2(2 * np.arange(1 << PART_BITS) + 1) * 2**LOG_FRACTION).astype(np.int64)
 _RATIOS = 2 ** ((2 * _signed(RATIO_BITS) + 0.5) / 2**LOG_FRACTION)
 ATAN_TABLE = (np.arctan(_RATIOS) / (2 * math.pi) * 2**ANGLE_BITS).astype(np.int64)
 
 
 def scaling_steps(width: int) -> list[int]:
     """The bits that each stage of the gateware may drop, from parts of `width` bits."""
-    pairs = (width - PART_BITS + 1) // 2
+    pairs = (width - PART_BITS) // 2
     fours = (pairs - 1) // 2
     return [4] * fours + [2] * (pairs - 2 * fours)
 
 
 def latency_clocks(width: int) -> int:
-    return len(scaling_steps(width)) + 6
+    return len(scaling_steps(width)) + 5
 
 
 @kernel
 def coarse_angle(x: int, y: int) -> int:
     """The signed angle of x + jy, with ANGLE_BITS bits to the turn."""
-    while ((x ^ (x >> 63)) | (y ^ (y >> 63))) >> (PART_BITS - 1):
-        x, y = x >> 2, y >> 2
-    angle = ATAN_TABLE[(LOG_TABLE[y] - LOG_TABLE[x]) >> 1]
+    size_x, size_y = x ^ (x >> 63), y ^ (y >> 63)
+    while (size_x | size_y) >> PART_BITS:
+        size_x, size_y = size_x >> 2, size_y >> 2
+    angle = ATAN_TABLE[saturate((LOG_TABLE[size_y] - LOG_TABLE[size_x]) >> 1, RATIO_BITS)]
     return angle ^ ((x >> 63) & ((1 << (ANGLE_BITS - 1)) - 1)) ^ (y >> 63)

@@ -13,7 +13,6 @@ from wavelock.golden.dsp.streams import PipelineConfig
 
 SUM_CLOCKS, QUICK_CLOCKS = 3, 5  # through a running sum, and through the quick average
 MOST_BITS = 40
-DIVISION_BITS = 10  # address of a ROM that gives a digit of a long division
 
 
 @dataclass(frozen=True)
@@ -52,11 +51,6 @@ class MovingAverageConfig(PipelineConfig):
             return SUM_CLOCKS + 2
         # One clock for each adder that multiplies the quotient by the length.
         return 9 + sum(place < guard_bits(self.length) for place, _ in signed_digits(self.length))
-
-
-def division_steps(width: int, length: int) -> int:
-    """How many ROMs it takes to divide a sum of `length` samples of `width` bits by `length`."""
-    return -(-width // (DIVISION_BITS - guard_bits(length)))
 
 
 class RunningSum:

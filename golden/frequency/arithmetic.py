@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wavelock.golden.dsp.fixed import kernel, round_divide, wrap
+from wavelock.golden.dsp.fixed import kernel, wrap
 from wavelock.golden.dsp.mixer import mixer, rounded
 from wavelock.golden.dsp.nco import phasor
 from wavelock.golden.dsp.polar import ANGLE_BITS, polar
@@ -52,9 +52,9 @@ def refold(estimate: int, bits: int) -> int:
 
 
 @kernel
-def smooth(state: Any, window: np.ndarray, word: int) -> int:
-    """The mean of the last estimates, rounded half to even. This moves the window on."""
+def windowed(state: Any, window: np.ndarray, word: int) -> int:
+    """The sum of the last estimates. This moves the window on."""
     state.total += word - window[state.fill, 2]
     window[state.fill, 2] = word
     state.fill = state.fill + 1 if state.fill + 1 < len(window) else 0
-    return round_divide(state.total, len(window))
+    return state.total

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from wavelock.golden.dsp.coarse_angle import coarse_angle
-from wavelock.golden.dsp.fixed import kernel, saturate, wrap
-from wavelock.golden.dsp.moving_average import BitTrueMovingAverage, MovingAverageConfig
+from wavelock.golden.dsp.fixed import kernel, round_divide, saturate, wrap
+from wavelock.golden.dsp.moving_average import BitTrueMovingAverage, MovingAverageConfig, RunningSum
 from wavelock.golden.dsp.polar import ANGLE_BITS, polar
 from wavelock.golden.dsp.power import power
 from wavelock.golden.frequency import control, lock
-from wavelock.golden.frequency.arithmetic import eighths, mix, refold, remove_modulation, smooth
+from wavelock.golden.frequency.arithmetic import eighths, mix, refold, remove_modulation, windowed
+from wavelock.golden.frequency.compact import Reciprocal, divided, reciprocal
 from wavelock.golden.frequency.config import (
     BLOCK_SHIFT,
     ERROR_BITS,
@@ -123,7 +124,9 @@ def _precise(
 
 
 @kernel
-def _fast(shape: Shape, memory: Memory, table: np.ndarray, x: np.ndarray, out: Traces) -> None:
+def _fast(
+    shape: Shape, plan: Reciprocal, memory: Memory, table: np.ndarray, x: np.ndarray, out: Traces
+) -> None:
     record, controls, steps, means, flags, window = memory
     out_i, out_q, out_frequency, out_locked = out
     state, bits = record[0], shape.frequency_bits
@@ -153,7 +156,9 @@ def _fast(shape: Shape, memory: Memory, table: np.ndarray, x: np.ndarray, out: T
             state.estimate = refold(moved, shape.estimate_bits)
         state.angle = angle
 
-        out_frequency[n] = wrap(smooth(state, window, state.estimate >> guard), bits)
+        total = windowed(state, window, state.estimate >> guard)
+        mean = divided(total, plan) if shape.roms else round_divide(total, shape.maf)
+        out_frequency[n] = wrap(mean, bits)
         out_locked[n] = state.locked
         steps[slot], means[slot] = state.estimate >> guard, out_frequency[n]
         flags[slot] = state.score >= lock.NARROW and shape.maf > 1
@@ -176,7 +181,9 @@ def _paper(shape: Shape, memory: Memory, table: np.ndarray, x: np.ndarray, out: 
         state.estimate = refold(moved, shape.estimate_bits)
         lock.weigh(state, ratio < shape.ratio_tolerance, lock.WIDE_PENALTY, quiet)
         steps[0] = state.estimate >> guard
-        out.frequency[n] = wrap(smooth(state, window, steps[0]), shape.frequency_bits)
+        out.frequency[n] = wrap(
+            round_divide(windowed(state, window, steps[0]), shape.maf), shape.frequency_bits
+        )
         out.i[n], out.q[n], out.locked[n] = i, q, state.locked
 
 
@@ -187,6 +194,9 @@ class BitTrueFrequency(FrequencyModel):
         super().__init__(config)
         lengths = config.maf, config.maf, config.power_length
         self._means = [BitTrueMovingAverage(MovingAverageConfig(n)).mean for n in lengths]
+        if config.roms:
+            summed, plan = RunningSum(config.maf), reciprocal(config.maf, config.power_bits)
+            self._means[2] = lambda values: divided(summed(values), plan)  # type: ignore[arg-type, assignment, return-value]
 
     def _move_to(self, word: int) -> None:
         self.memory.record["estimate"] = word << (
@@ -202,7 +212,14 @@ class BitTrueFrequency(FrequencyModel):
             return mean_power(x[2])
         x = np.stack([i, q, mean_power(power(i, q) >> (POWER_BITS - config.power_bits))])
         if config.mode == "fast":
-            _fast(self.shape, self.memory, table, x, traces)
+            _fast(
+                self.shape,
+                reciprocal(config.maf, config.frequency_bits + 1),
+                self.memory,
+                table,
+                x,
+                traces,
+            )
         else:
             _precise(self.shape, self.plan, self.memory, table, x, traces)
         return x[2]

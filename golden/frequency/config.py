@@ -9,10 +9,11 @@ from wavelock.golden.core import Field, Register, setting
 from wavelock.golden.dsp import coarse_angle, polar
 from wavelock.golden.dsp.fixed import guard_bits
 from wavelock.golden.dsp.mixer import MIXER_CLOCKS
-from wavelock.golden.dsp.moving_average import QUICK_CLOCKS, SUM_CLOCKS, division_steps
+from wavelock.golden.dsp.moving_average import QUICK_CLOCKS, SUM_CLOCKS
 from wavelock.golden.dsp.nco import NcoConfig
 from wavelock.golden.dsp.streams import PipelineConfig, iq_fields
 from wavelock.golden.errors import WavelockError
+from wavelock.golden.frequency.compact import reciprocal
 
 MODES = ("precise", "fast", "paper")
 WIDTH = 16  # of I and Q at the ports
@@ -69,7 +70,7 @@ class FrequencyConfig(PipelineConfig):
     table_bits: int = setting(8, "log2 of the entries in the NCO's ROMs", low=4, high=12)
     interpolate: bool = setting(True, "correct the NCO's entries to first order")
     tunable: bool = setting(True, "false: no registers, the settings are constants")
-    roms: bool = setting(False, "fast: spend block RAM and flip-flops to save logic")
+    roms: bool = setting(False, "fast: whole waves and coarser angles from ROM, in the least logic")
 
     def validate(self) -> None:
         if self.low_word >= self.high_word:
@@ -232,7 +233,7 @@ class FrequencyConfig(PipelineConfig):
     @property
     def mixer_time(self) -> int:
         """Clocks from the input to the mixer: phase accumulator and NCO."""
-        return 2 + (3 if self.roms else self.nco.latency_clocks)
+        return 2 + (2 if self.roms else self.nco.latency_clocks)
 
     @property
     def mixer_clocks(self) -> int:
@@ -246,14 +247,16 @@ class FrequencyConfig(PipelineConfig):
     @property
     def angle_time(self) -> int:
         """Clocks from the input to the angle of its sum, in modes `precise` and `fast`."""
-        clocks = polar.ANGLE_CLOCKS
         if self.roms:
-            clocks = coarse_angle.latency_clocks(MIXED_BITS + guard_bits(self.maf))
-        return self.front_clocks + (SUM_CLOCKS if self.mode == "fast" else 0) + 1 + clocks
+            sum_bits = MIXED_BITS + guard_bits(self.maf)
+            return self.front_clocks + 1 + coarse_angle.latency_clocks(sum_bits)
+        return (
+            self.front_clocks + (SUM_CLOCKS if self.mode == "fast" else 0) + 1 + polar.ANGLE_CLOCKS
+        )
 
     def mean_clocks(self, width: int) -> int:
         """Through a moving average of words of this width."""
-        return SUM_CLOCKS + 2 * division_steps(width, self.maf) if self.roms else QUICK_CLOCKS
+        return 1 + len(reciprocal(self.maf, width).factors) if self.roms else QUICK_CLOCKS
 
     @property
     def loop_clocks(self) -> int:
@@ -270,10 +273,19 @@ class FrequencyConfig(PipelineConfig):
         return 1 if self.mode == "paper" else self.loop_clocks + 1
 
     @property
+    def limits(self) -> bool:
+        """Whether the estimate is, or can be, kept to less than the whole band."""
+        return self.tunable or self.high - self.low < 1
+
+    @property
     def latency_clocks(self) -> int:
         if self.mode == "precise":
             return self.loop_clocks
-        return self.loop_clocks + LIMIT_CLOCKS + (QUICK_CLOCKS if self.mode == "paper" else 0)
+        return (
+            self.loop_clocks
+            + LIMIT_CLOCKS * self.limits
+            + (QUICK_CLOCKS if self.mode == "paper" else 0)
+        )
 
     @property
     def clocks_per_sample(self) -> int:

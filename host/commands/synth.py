@@ -20,6 +20,8 @@ def _print(result: "Synthesis", with_path: bool) -> None:
 
     for key, value in figures(result).items():
         print(f"  {key:<18} {value}")
+    if result.slices is not None:
+        print(f"  {'slices':<18} {result.slices}")
     print(f"  {'cells':<18} {', '.join(f'{n} {cell}' for cell, n in result.cells.items())}")
     if result.does_not_fit:
         print(f"It does not fit: {result.does_not_fit}.")

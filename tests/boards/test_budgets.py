@@ -25,11 +25,12 @@ def test_core_is_within_a_tenth_of_its_budget(name, family, route):
 
 
 @pytest.mark.slow
-def test_the_compact_core_matches_its_paper():
+def test_the_compact_core_is_compact_in_every_resource():
     core = get_core("frequency_compact")
     spartan = synthesize(core, core.config, "xc3sda")
-    assert spartan.luts <= 583
+    assert spartan.slices <= 480
     assert spartan.dsps <= 6
-    packed, plain = (synthesize(core, core.config, "ecp5", pack=pack) for pack in (True, False))
-    assert packed.fmax_mhz >= 225
-    assert packed.fmax_mhz > plain.fmax_mhz
+    assert spartan.brams <= 8
+    assert "SRLC32E" not in spartan.cells
+    assert synthesize(core, core.config, "ice40").does_not_fit is None
+    assert synthesize(core, core.config, "ecp5", pack=False).fmax_mhz >= 150

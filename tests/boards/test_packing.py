@@ -55,6 +55,8 @@ def multiplier():
     return f"""module MULT18X18D(input {a}, {b}, {c}, SIGNEDA, SIGNEDB, SOURCEA, SOURCEB,
                                  CLK0, CE0, RST0, output {p});
       parameter REG_INPUTA_CLK = "NONE", REG_INPUTB_CLK = "NONE", REG_OUTPUT_CLK = "NONE";
+      parameter REG_INPUTA_CE = "", REG_INPUTB_CE = "", REG_OUTPUT_CE = "";
+      parameter REG_INPUTA_RST = "", REG_INPUTB_RST = "", REG_OUTPUT_RST = "";
       reg [17:0] held_a = 0, held_b = 0; reg [35:0] held_p = 0;
       wire [17:0] a = REG_INPUTA_CLK == "CLK0" ? held_a : {{{a}}};
       wire [17:0] b = REG_INPUTB_CLK == "CLK0" ? held_b : {{{b}}};
@@ -87,7 +89,16 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("packing")
     (folder / "mapped.v").write_text(design("mapped"))
     tools.yosys(["read_verilog mapped.v", "synth_ecp5 -top mapped -json plain.json"], folder)
-    pack_multipliers(folder / "plain.json", folder / "packed.json")
+    # Each form has an enable of its own, so each is packed as if it were the only multiplier.
+    netlist = json.loads((folder / "plain.json").read_text())
+    names = list(cells(folder / "plain.json", "MULT18X18D"))
+    for shown in [*([name] for name in names), names]:
+        for name in names:
+            netlist["modules"]["mapped"]["cells"][name]["type"] = "MULT18X18D" * (name in shown)
+        (folder / "packed.json").write_text(json.dumps(netlist))
+        if len(shown) == 1:
+            pack_multipliers(folder / "packed.json", folder / "packed.json")
+            netlist = json.loads((folder / "packed.json").read_text())
     return folder
 
 
@@ -106,6 +117,17 @@ def test_only_plain_registers_are_moved(folder):
     assert len(cells(folder / "packed.json", "TRELLIS_FF")) < len(
         cells(folder / "plain.json", "TRELLIS_FF")
     )
+
+
+def test_with_several_enables_no_output_register_is_moved(folder):
+    pack_multipliers(folder / "plain.json", folder / "together.json")
+    settings = [
+        cell["parameters"] for cell in cells(folder / "together.json", "MULT18X18D").values()
+    ]
+    assert not any("REG_OUTPUT_CLK" in parameters for parameters in settings)
+    named = {f"REG_INPUT{x}_{pin}": f"{pin}0" for x in "AB" for pin in ("CLK", "CE", "RST")}
+    packed = [parameters for parameters in settings if "REG_INPUTA_CLK" in parameters]
+    assert packed and all(named.items() <= parameters.items() for parameters in packed)
 
 
 def test_packing_twice_changes_nothing(folder):
