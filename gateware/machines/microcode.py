@@ -125,6 +125,7 @@ class Program:
         self.labels: dict[str, int] = {}
         self.inputs: list[Value] = []
         self.outputs: list[Signal] = []
+        self.strobes: dict[int, Signal] = {}  # by the index of their output
         self.scratch_words: list[int] = []  # their initial values
         self.state_words = 0
         self._constants: dict[int, Place] = {}
@@ -142,7 +143,7 @@ class Program:
         return Place(Space.STATE, self.state_words - 1)
 
     def input(self, value: Value, fraction: int = 0) -> Place:
-        """`value / 2**fraction`, which must fit the word and change only at `take`."""
+        """`value / 2**fraction`, which must fit the word. See `wait` if it follows an output."""
         self.inputs.append(value.shift_left(self.word.fraction - fraction))
         return Place(Space.PORT, len(self.inputs) - 1)
 
@@ -150,6 +151,15 @@ class Program:
         """A place that can only be written, and the register that holds it."""
         self.outputs.append(Signal(signed(self.word.width), name=name, reset_less=True))
         return Place(Space.PORT, len(self.outputs) - 1), self.outputs[-1]
+
+    def strobe(self, place: Place) -> Signal:
+        """High for one clock when the output `place` has been written."""
+        self.strobes[place.index] = Signal(name=f"{self.outputs[place.index].name}_written")
+        return self.strobes[place.index]
+
+    def wait(self, clocks: int) -> None:
+        """For an input that follows an output through `clocks - 1` registers."""
+        self.code += [Instruction(Op.NOP)] * clocks
 
     def set(self, places: Place | list[Place], value: Operand) -> None:
         self._evaluate(value)

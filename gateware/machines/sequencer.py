@@ -145,6 +145,9 @@ class Sequencer(wiring.Component):
                 m.d.sync += operand.eq(value)
         for index, register in enumerate(program.outputs):
             chosen = executing.index[: guard_bits(len(program.outputs))] == index
-            with m.If(stores & (executing.space == Space.PORT) & chosen):
+            writes = stores & (executing.space == Space.PORT) & chosen
+            with m.If(writes):
                 m.d.sync += register.eq(accumulator)
+            if index in program.strobes:
+                m.d.sync += program.strobes[index].eq(writes)
         return operand

@@ -38,7 +38,8 @@ TRACE = 16.0  # to which the average covariance is scaled
 FADING = 7 / 8  # of the average, in a block
 LEAST_NORM, LEAST_NOISE, MOST_GAIN = 1 / 64, 2.0**-11, 40_000.0
 LEAST_SNR, DETECTION = 0.6, 7.0  # the threshold's floor, and its factor over 1 / sqrt(snapshots)
-SECOND_SHARE = 0.02  # of the power, which a second source needs: channel errors leave some too
+# To start and to keep a second source: 2% and 1.2% of the trace, which channel errors can leave.
+SECOND_POWER, KEPT_SECOND_POWER = 41 / 128, 49 / 256
 APART_DEG = 8.0
 SETTLE_BLOCKS, SETTLE_ROUNDS, LARGEST_STEP_DEG = 4, 4, 5.75
 HOLD_BLOCKS, LIFE_BLOCKS = 4, 16
@@ -169,7 +170,7 @@ def _start(
             if power > best:
                 best, noise, angle = power, rest, cell * STEP_DEG
     snr = over(best - noise, noise, bits)
-    if snr <= needed or (other[ALIVE] and best - noise <= times(TRACE, SECOND_SHARE, bits)):
+    if snr <= needed or (other[ALIVE] and best - noise <= SECOND_POWER):
         return False
     better = times(snr, 0.5, bits) > track[STRENGTH]
     if track[ALIVE] and not (better and ekf.apart(track[AZIMUTH], angle) >= APART_DEG):
@@ -242,7 +243,7 @@ def _step(
         ekf.fold(track, line)
         heard = track[STRENGTH] > (times(needed, ekf.KEEP, bits) if track[DETECTED] else needed)
         track[QUIET] += 1
-        if heard and not (other[ALIVE] and signal <= times(TRACE, SECOND_SHARE * ekf.KEEP, bits)):
+        if heard and not (other[ALIVE] and signal <= KEPT_SECOND_POWER):
             track[QUIET], track[DETECTED] = 0, track[DETECTED] > 0 or age >= SETTLE_BLOCKS
         if track[QUIET] > HOLD_BLOCKS:
             track[DETECTED] = 0

@@ -152,7 +152,8 @@ def _follow(
                 slope = steer(gates[n], memory, first, GATE_STEP_DEG, bits)
                 slopes[n] = max(slope, times(spread, LEAST_SLOPE, bits))
                 # A line's gate has a mirror image, which it overlaps near end-fire.
-                mirrored = times(90 - abs(ekf.apart(track[AZIMUTH], 0.0) - 90), 1 / GATE_DEG, bits)
+                off_axis = min(track[AZIMUTH] % 180, 180 - track[AZIMUTH] % 180)
+                mirrored = times(off_axis, 1 / GATE_DEG, bits)
                 widths[n] = times(1 + line * min(mirrored, 1.0), GATE_STEP_DEG / STEP_DEG, bits)
                 scores[n] = informations[n] = 0
 

@@ -1,0 +1,1 @@
+"""The `array` and `array_iq` cores."""
