@@ -28,6 +28,7 @@ class Core(Generic[C]):
     stimuli: Callable[[C, np.random.Generator], Iterable[Stimulus]]  # what `verify` runs
     budgets: Callable[[C], Sequence[Budget]]
     regression: Mapping[str, C]  # the configs that `verify` runs, by name
+    least_beats: Callable[[C], int] = lambda _: 0  # that a shortened check must send, to tell
     notes: str = ""  # Markdown that the datasheet prints under the summary
 
     @property

@@ -71,7 +71,8 @@ class _Script:
         stimuli = sorted(core.stimuli(config, np.random.default_rng(1)), key=_length)
         for n, stimulus in enumerate(stimuli):
             if self._sent < allowance or not self.expected:
-                self._add(stimulus, self._sent + (allowance - self._sent) // (len(stimuli) - n))
+                share = self._sent + (allowance - self._sent) // (len(stimuli) - n)
+                self._add(stimulus, max(share, core.least_beats(config)))
 
     def _add(self, stimulus: Stimulus, limit: int) -> None:
         """Add `stimulus`, cut off once `limit` beats are sent and it has given some output."""

@@ -52,7 +52,7 @@ class _BearingCore(CoreComponent):
         m.d.comb += [write.en.eq(self._loads()), read.addr.eq(index)]
         return sources | {"word": read.data}
 
-    def _run(self, m: Module, tracker: TrackProgram, busy: Value, bank_bits: int = 0) -> None:
+    def _run(self, m: Module, tracker: TrackProgram, busy: Value, bank_bits: int = 1) -> None:
         """The sequencer's `take` waits while `busy`, and its `give` is the output."""
         m.submodules.sequencer = sequencer = Sequencer(tracker.program, bank_bits)
         m.d.comb += [

@@ -89,7 +89,8 @@ class EmitterProgram(TrackProgram):
         p.call(self._root)
         p.set(self._needed, self._b * rules.DETECTION)
         p.at_least(self._needed, rules.LEAST_SNR)
-        for pair, (n, m) in enumerate((n, m) for m in self._sensors for n in range(m + 1)):
+        pairs = [(n, m) for m in self._sensors for n in range(m + 1)]
+        for pair, (n, m) in enumerate(pairs):
             p.set(self._index, pair)
             p.wait(MEMORY_WAIT - 1)
             p.set(a, gains[n] * gains[m])

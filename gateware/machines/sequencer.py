@@ -10,8 +10,10 @@ from amaranth.lib.wiring import In, Out
 from wavelock.gateware.dsp.divide import Divider
 from wavelock.gateware.dsp.fixed import saturate
 from wavelock.gateware.dsp.multiply import SerialMultiplier
-from wavelock.gateware.machines.microcode import Op, Program, Space
+from wavelock.gateware.machines.microcode import PIPELINE_DEPTH, Op, Program, Space
 from wavelock.golden.dsp.fixed import guard_bits
+
+_PAGE_WORDS = 256  # a long program's ROM grows by the depth of an iCE40's block RAM
 
 
 class Sequencer(wiring.Component):
@@ -92,7 +94,9 @@ class Sequencer(wiring.Component):
             rows.append({"op": int(step.op), "space": int(space), "index": index})
         index_bits = guard_bits(max(len(rows), len(program.scratch_words)))
         layout = data.StructLayout({"op": 4, "space": 2, "index": index_bits})
-        m.submodules.code = code = Memory(shape=layout, depth=1 << index_bits, init=rows)
+        pages = -(-(len(rows) + PIPELINE_DEPTH + 1) // _PAGE_WORDS)  # it fetches past a jump
+        depth = min(1 << index_bits, max(4, pages) * _PAGE_WORDS)
+        m.submodules.code = code = Memory(shape=layout, depth=depth, init=rows)
         read = code.read_port()
         counter, fetched = Signal(index_bits), Signal()
         choosing, executing = Signal(layout), Signal(layout)

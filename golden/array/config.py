@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from wavelock.golden.array.geometry import FORMS, MOST_SENSORS, Geometry, parse_geometry
+from wavelock.golden.array.geometry import FORMS, Geometry, parse_geometry
 from wavelock.golden.core import LAST, Config, Field, Register, setting
 from wavelock.golden.dsp.fft import FftConfig
 from wavelock.golden.dsp.streams import iq_fields
@@ -169,7 +169,7 @@ class ArrayConfig(BearingConfig):
     @property
     def frame_clocks(self) -> int:
         """The most that a frame takes: with two tracks, and an onset in every bin."""
-        return 30_000 + 16_000 * self.sensors
+        return 48_000 + 11_500 * self.sensors
 
     @property
     def clocks_per_sample(self) -> int:
@@ -265,7 +265,7 @@ class ArrayIqConfig(BearingConfig):
     @property
     def tracker_clocks(self) -> int:
         """The most that the tracker takes for a block."""
-        return 15_000 + 3_000 * self.pairs
+        return 24_000 + 2_400 * self.pairs
 
     @property
     def clocks_per_sample(self) -> int:
@@ -273,5 +273,4 @@ class ArrayIqConfig(BearingConfig):
 
     @property
     def latency_clocks(self) -> int:
-        """For the first block after a reset too, and whatever the registers hold."""
-        return self.tracker_clocks + 4 * MOST_SENSORS**2
+        return self.tracker_clocks + self.pairs

@@ -259,7 +259,12 @@ def _step(
 
 @kernel
 def _accumulate(
-    samples: np.ndarray, start: int, block: int, counts: np.ndarray, snapshot: np.ndarray, sums: np.ndarray
+    samples: np.ndarray,
+    start: int,
+    block: int,
+    counts: np.ndarray,
+    snapshot: np.ndarray,
+    sums: np.ndarray,
 ) -> int:
     """Add beats from `start` on. Returns where a block ended, or -1 if they ran out first."""
     sensor = counts[_SENSOR]

@@ -50,7 +50,9 @@ def steer(delays: np.ndarray, memory: np.ndarray, angle: float, step: float, bit
         sin, cos = _sine(quarters, bits), _sine(quarters + 1, bits)
         for sensor in range(delays.shape[1]):
             x, y = memory[X + sensor], memory[Y + sensor]
-            delays[row, sensor] = times(times(x, cos, bits) + times(y, sin, bits), 1 / _POINTS, bits)
+            delays[row, sensor] = times(
+                times(x, cos, bits) + times(y, sin, bits), 1 / _POINTS, bits
+            )
             slope = times(y, cos, bits) - times(x, sin, bits)
             slopes += times(times(slope, weight, bits), slope, bits)
     return slopes

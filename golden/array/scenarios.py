@@ -5,12 +5,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wavelock.golden.array import config as registers
-from wavelock.golden.array.config import FFT, HOP, RATE_HZ, ArrayConfig, ArrayIqConfig, BearingConfig
+from wavelock.golden.array.config import (
+    FFT,
+    HOP,
+    RATE_HZ,
+    ArrayConfig,
+    ArrayIqConfig,
+    BearingConfig,
+)
 from wavelock.golden.core import Block, Stimulus, Write, cut
 from wavelock.golden.dsp.fixed import quantise
 from wavelock.golden.dsp.streams import iq_block, with_last
-
-START_BEATS = FFT.points + 3 * HOP  # for each sensor: a scenario has started a track by then
 
 
 def leads(config: BearingConfig, azimuth_deg: float) -> np.ndarray:
@@ -21,7 +26,9 @@ def leads(config: BearingConfig, azimuth_deg: float) -> np.ndarray:
 def plane_wave(config: ArrayConfig, sound: np.ndarray, azimuth_deg: float) -> np.ndarray:
     """`sound` at each microphone, with no echo."""
     turns = np.outer(np.fft.rfftfreq(len(sound)), leads(config, azimuth_deg))
-    return np.fft.irfft(np.fft.rfft(sound)[:, None] * np.exp(2j * np.pi * turns), len(sound), axis=0)
+    return np.fft.irfft(
+        np.fft.rfft(sound)[:, None] * np.exp(2j * np.pi * turns), len(sound), axis=0
+    )
 
 
 def syllables(rng: np.random.Generator, count: int, start: int = FFT.points + HOP) -> np.ndarray:
@@ -72,6 +79,11 @@ def radio_scenario(config: ArrayIqConfig, rng: np.random.Generator) -> Block:
     """Sixteen blocks of as many transmitters as the config follows, at 10 dB."""
     azimuths = rng.uniform(20, 80) + 60 * np.arange(config.sources)
     return radio_block(transmitters(config, azimuths.tolist(), 10, 16 * config.block, rng))
+
+
+def least_beats(config: BearingConfig) -> int:
+    """By which a track has started, and been corrected."""
+    return config.sensors * config.snapshots_per_result * 6
 
 
 def _loading(config: BearingConfig) -> list[Write]:

@@ -17,5 +17,6 @@ CORE = Core(
     scenario=scenarios.scenario,
     stimuli=scenarios.stimuli,
     budgets=budgets,
+    least_beats=scenarios.least_beats,
     regression={"default": ArrayConfig()},
 )

@@ -17,5 +17,6 @@ CORE = Core(
     scenario=scenarios.radio_scenario,
     stimuli=scenarios.radio_stimuli,
     budgets=budgets,
+    least_beats=scenarios.least_beats,
     regression={"default": ArrayIqConfig()},
 )

@@ -44,7 +44,8 @@ def test_the_netlist_equals_bittrue(name, library, tmp_path, monkeypatch):
     monkeypatch.setattr(rtl, "_HARNESS", harness)
 
     scenario = core.scenario(core.config, np.random.default_rng(1))
-    block = cut(scenario, 0, min(4000, 1_000_000 // core.config.clocks_per_sample))
+    length = min(4000, 1_000_000 // core.config.clocks_per_sample)
+    block = cut(scenario, 0, max(length, core.least_beats(core.config)))
     expected = Engine(core, core.config).process(block)
     assert beats(expected) > 0
     assert mismatches(expected, Engine(core, core.config, "rtl").process(block)) == 0

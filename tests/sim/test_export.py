@@ -59,7 +59,8 @@ def assert_portable(folder):
 
 def every_config():
     for core in map(get_core, core_names()):
-        yield pytest.param(core, core.config, id=core.name)
+        long = pytest.mark.slow if core.least_beats(core.config) else ()
+        yield pytest.param(core, core.config, id=core.name, marks=long)
         for name, config in core.regression.items():
             if config != core.config:
                 yield pytest.param(core, config, id=f"{core.name}-{name}", marks=pytest.mark.slow)
