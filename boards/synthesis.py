@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wavelock.boards import packing, routing, tools
 from wavelock.boards.families import Family
-from wavelock.gateware.export.verilog import tdata_bits
+from wavelock.gateware.export.interface import tdata_bits
 from wavelock.golden.core import ADDRESS_BITS, DATA_BITS, Config
 
 

@@ -135,6 +135,10 @@ class ChainConfig(Config):
         return all(config.beat_for_beat for config in self.configs)
 
     @property
+    def beats_per_result(self) -> int | None:
+        return math.prod(config.beats_per_result or 0 for config in self.configs) or None
+
+    @property
     def latency_clocks(self) -> int:
         """A join takes a clock. A core that gives nothing can work through all that waits."""
         total, busy, waiting = -1, 0, 0

@@ -215,6 +215,11 @@ class Config(ABC):
         return 1
 
     @property
+    def beats_per_result(self) -> int | None:
+        """How many input beats make each output beat, where that is fixed."""
+        return 1 if self.beat_for_beat else None
+
+    @property
     def output_ratio(self) -> float:
         """Output beats for each sample in the long run, at most. A chain's rate follows from it."""
         return 1.0

@@ -1,7 +1,7 @@
 """The cocotb driver and monitor that all cores share. It runs inside the simulator.
 
-`wavelock.sim.verify` writes a job: cases of packed input words and the output words expected
-for them. The bench stops at the first fault and writes it to `outcome.json`.
+`wavelock.sim.verify` writes a job: the cases of `wavelock.sim.regression`.
+ The bench stops at the first fault and writes it to `outcome.json`.
 """
 
 import json
@@ -118,23 +118,13 @@ class Bench:
         return int(get_sim_time("ns") - start) // PERIOD_NS
 
     async def run(self, case: dict[str, Any]) -> None:
-        steps = case["steps"]
-        # A false start, cut off by a reset while the core is full of samples.
-        await self.reset()
-        for step in steps:
-            if "writes" in step:
+        for step in case["steps"]:
+            if "reset" in step:
+                await self.reset()
+            elif "writes" in step:
                 await self.write(step["writes"])
             else:
-                words = step["words"][: self.rng.randint(1, 400)]
-                await self.stream(words, step["expected"], drain=False)
-                break
-        await self.reset()
-        for step in steps:
-            if "writes" in step:
-                await self.write(step["writes"])
-            else:
-                await self.stream(step["words"], step["expected"])
-        await self.write(case["restore"])
+                await self.stream(step["words"], step["expected"], step["drain"])
 
 
 @cocotb.test()

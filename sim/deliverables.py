@@ -1,25 +1,47 @@
 """All that a hardware engineer needs to take a core into another design."""
 
 from importlib.metadata import version
+from typing import Any
 
 from wavelock.gateware.export.datasheet import c_header, datasheet, fusesoc_core
-from wavelock.golden.errors import warn
+from wavelock.gateware.export.interface import Interface
+from wavelock.gateware.export.litex import litex_module
+from wavelock.gateware.export.vhdl import package
+from wavelock.gateware.export.vivado import xdc
+from wavelock.golden.errors import WavelockError, warn
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.testbench import testbench
 from wavelock.sim.verilog import verilog
 
 
 def export_files(
-    core: Core[C], config: C, name: str | None = None, axi_lite: bool = False
+    core: Core[C],
+    config: C,
+    name: str | None = None,
+    axi_lite: bool = False,
+    *,
+    vhdl: bool = False,
+    litex: bool = False,
+    clock_mhz: float = 100.0,
+    **options: Any,
 ) -> dict[str, str]:
-    """The text of each file, by its name."""
-    name = core.module if name is None else name
+    """The text of each file, by its name. `options` are those of `verilog`."""
+    name, interface = core.module if name is None else name, Interface(axi_lite, **options)
+    if not 0.01 <= clock_mhz <= 2000:
+        raise WavelockError(f"the clock is in MHz, from 0.01 to 2000, not {clock_mhz:g}")
     files = {
-        f"{name}.v": verilog(core, config, name, axi_lite),
-        f"{name}.md": datasheet(name, core.summary, config, axi_lite, core.datasheet_notes(config)),
+        f"{name}.v": verilog(core, config, name, axi_lite, **options),
+        f"{name}.md": datasheet(
+            name, core.summary, config, interface, core.datasheet_notes(config)
+        ),
         f"{name}.core": fusesoc_core(name, core.summary, version("wavelock")),
-        f"{name}_tb.v": testbench(core, config, name, axi_lite),
+        f"{name}.xdc": xdc(name, clock_mhz),
+        f"{name}_tb.v": testbench(core, config, name, interface),
     }
+    if vhdl:
+        files[f"{name}_pkg.vhd"] = package(name, config, interface)
+    if litex:
+        files[f"{name}_litex.py"] = litex_module(name, config, interface)
     if axi_lite:
         files[f"{name}.h"] = c_header(name, config)
         if not config.registers:

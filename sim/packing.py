@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wavelock.gateware.export.verilog import bit_ranges, tdata_bits
+from wavelock.gateware.export.interface import bit_ranges, tdata_bits
 from wavelock.golden.core import Block, Field, beats
 
 

@@ -1,22 +1,26 @@
 """A self-checking Verilog-2001 testbench for any core. `testbench.v` is its template."""
 
+import random
 import re
 from collections.abc import Sequence
+from itertools import dropwhile
 from pathlib import Path
 
 import numpy as np
 from amaranth import Shape
 from amaranth.lib.wiring import In, Out
 
-from wavelock.gateware.export.verilog import NOTICE, ports, tdata_bits
-from wavelock.golden.core import DATA_BITS, Block, Field, Stimulus, Write, beats, cut
+from wavelock.gateware.export.interface import Interface, tdata_bits
+from wavelock.gateware.export.verilog import NOTICE
+from wavelock.golden.core import DATA_BITS, LAST, Block, Field, Stimulus, Write, beats, cut
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.engines import Engine
-from wavelock.sim.packing import pack, word_bytes
+from wavelock.sim.regression import is_mapped, restoring, words
 
 # What keeps the file small, and a run in Icarus short.
 MOST_BEATS = 8000
 MOST_CLOCKS = 100_000
+_FALSE_START_BEATS, _AFTER_WRITE_CLOCKS = 50, 200
 _WATCH_CLOCKS = 1000  # at the end of a stimulus, for output that should not come
 
 _WRITE_PORT = """\
@@ -50,9 +54,8 @@ _AXI_LITE = """\
 """
 
 
-def _literals(fields: Sequence[Field], block: Block) -> list[str]:
-    data, size = pack(fields, block), word_bytes(fields)
-    return [f"{8 * size}'h{data[n : n + size][::-1].hex()}" for n in range(0, len(data), size)]
+def _writes(steps: Sequence[Block | Write]) -> list[Write]:
+    return [step for step in steps if isinstance(step, Write)]
 
 
 def _length(stimulus: Stimulus) -> int:
@@ -62,41 +65,65 @@ def _length(stimulus: Stimulus) -> int:
 class _Script:
     """The calls that drive a core through its stimuli, and the outputs that they must give."""
 
-    def __init__(self, core: Core[C], config: C) -> None:
-        self._core, self._config = core, config
+    def __init__(self, core: Core[C], config: C, interface: Interface) -> None:
+        self._core, self._config, self._interface = core, config, interface
+        self._rng = random.Random(1)  # for tlast and tuser
         self.calls: list[str] = []
         self.expected: list[str] = []
         self._sent = 0
         allowance = min(MOST_BEATS, MOST_CLOCKS // config.clocks_per_sample)
         stimuli = sorted(core.stimuli(config, np.random.default_rng(1)), key=_length)
+        self._false_start(stimuli[-1])
         for n, stimulus in enumerate(stimuli):
-            if self._sent < allowance or not self.expected:
-                share = self._sent + (allowance - self._sent) // (len(stimuli) - n)
-                self._add(stimulus, max(share, core.least_beats(config)))
+            share = self._sent + (allowance - self._sent) // (len(stimuli) - n)
+            if self._sent < allowance or not self.expected or _writes(stimulus.steps):
+                self._add(stimulus.name, stimulus.steps, max(share, core.least_beats(config)))
+        self._write_the_rest([write for s in stimuli for write in _writes(s.steps)], stimuli[0])
 
-    def _add(self, stimulus: Stimulus, limit: int) -> None:
-        """Add `stimulus`, cut off once `limit` beats are sent and it has given some output."""
-        config, model = self._config, Engine(self._core, self._config)
-        self.calls += [f"// Stimulus {stimulus.name!r}", "reset;"]
-        earlier_outputs, in_flight, written = len(self.expected), False, set()
-        for step in stimulus.steps:
+    def _reset(self, comment: str) -> Engine:
+        self.calls += [f"// {comment}", "reset;"]
+        self._tags: list[dict[str, int]] = []  # of the beats that no result has answered yet
+        return Engine(self._core, self._config)
+
+    def _false_start(self, stimulus: Stimulus) -> None:
+        model = self._reset("A reset will cut this off in mid-stream")
+        block = next(step for step in stimulus.steps if not isinstance(step, Write))
+        self._beats(model, cut(block, 0, _FALSE_START_BEATS))
+
+    def _add(self, name: str, steps: Sequence[Block | Write], limit: int) -> None:
+        """Add `steps`, cut off once `limit` beats are sent and they have given some output.
+
+        Writes that the cut would lose come after a reset, with a little of the input behind them.
+        """
+        model, earlier_outputs = self._reset(f"Stimulus {name!r}"), len(self.expected)
+        in_flight, done = False, 0
+        for done, step in enumerate(steps, 1):  # noqa: B007
             if isinstance(step, Write):
                 if in_flight:
                     self.calls.append("drain(LATENCY);")
                 model.write(step.address, step.value)
                 self._write(step)
-                written.add(step.address)
                 in_flight = False
             else:
                 in_flight = True
                 if not self._send(model, step, limit, earlier_outputs):
                     break
-        self.calls.append(f"drain({min(config.latency_clocks, _WATCH_CLOCKS)});")
-        memories = [register for register in config.registers if len(register.initial) > 1]
-        if restore := [w for r in memories for w in r.writes() if w.address in written]:
-            self.calls += ["// A reset does not restore a memory.", "reset;"]
+        self.calls.append(f"drain({min(self._config.latency_clocks, _WATCH_CLOCKS)});")
+        if restore := restoring(self._config, _writes(steps[:done])):
+            self._reset("A reset does not restore a memory")
             for write in restore:
                 self._write(write)
+        rest = list(dropwhile(lambda step: not isinstance(step, Write), steps[done:]))
+        if rest:
+            share = _AFTER_WRITE_CLOCKS // self._config.clocks_per_sample
+            self._add(name, rest, self._sent + share)
+
+    def _write_the_rest(self, writes: Sequence[Write], stimulus: Stimulus) -> None:
+        """Give each register that no stimulus writes its own value again."""
+        written = {write.address for write in writes}
+        spans = (register.writes() for register in self._config.registers)
+        if missed := [span[0] for span in spans if not written & {w.address for w in span}]:
+            self._add("the other registers", [*missed, *stimulus.steps[:1]], self._sent)
 
     def _send(self, model: Engine, block: Block, limit: int, earlier_outputs: int) -> bool:
         """Returns whether all of `block` was sent."""
@@ -105,23 +132,53 @@ class _Script:
             if self._sent >= limit and len(self.expected) > earlier_outputs:
                 return False
             part = cut(block, start, start + max(limit - self._sent, 1))
-            if outputs := _literals(self._config.outputs, model.process(part)):
-                self.expected += outputs
-                self.calls.append(f"allowed = {len(self.expected)};")
-            self.calls += [f"send({word});" for word in _literals(self._config.inputs, part)]
+            self._beats(model, part)
             start += beats(part)
-            self._sent += beats(part)
         return True
+
+    def _literal(self, fields: Sequence[Field], word: int, tag: dict[str, int]) -> str:
+        """`word`, under its tlast and its tuser."""
+        bits = tdata_bits(fields)
+        for name, width in self._interface.sidebands.items():
+            word, bits = word | tag[name] << bits, bits + width
+        return f"{bits}'h{word:0{-(-bits // 4)}x}"
+
+    def _beats(self, model: Engine, block: Block) -> None:
+        config, widths = self._config, self._interface.sidebands
+        tags = [
+            {k: self._rng.getrandbits(w) for k, w in widths.items()} for _ in range(beats(block))
+        ]
+        sent = block
+        if self._interface.tlast and LAST in config.inputs:  # tlast alone must do what `last` does
+            tags = [
+                tag | {"tlast": int(last)} for tag, last in zip(tags, block["last"], strict=True)
+            ]
+            sent = block | {"last": 0 * block["last"]}
+        results, group = model.process(block), config.beats_per_result
+        self._tags += tags
+        for n, word in enumerate(words(config.outputs, results)):
+            tag = {"tlast": int(results["last"][n])} if LAST in config.outputs else {}
+            if group:
+                own, self._tags = self._tags[:group], self._tags[group:]
+                tag = own[-1] | {"tlast": max(tag.get("tlast", 0) for tag in own)}
+            self.expected.append(self._literal(config.outputs, word, tag))
+        if beats(results):
+            self.calls.append(f"allowed = {len(self.expected)};")
+        for word, tag in zip(words(config.inputs, sent), tags, strict=True):
+            self.calls.append(f"send({self._literal(config.inputs, word, tag)});")
+        self._sent += beats(block)
 
     def _write(self, write: Write) -> None:
         # An unmapped address is ignored by the write port, but refused or aliased by a bus.
-        if any(0 <= write.address - r.address < len(r.initial) for r in self._config.registers):
+        if is_mapped(self._config, write.address):
             value = int(write.value) % (1 << DATA_BITS)
             self.calls.append(f"write({write.address}, 32'h{value:08x});")
 
 
-def testbench(core: Core[C], config: C, name: str, axi_lite: bool) -> str:
-    script, members = _Script(core, config), ports(config, axi_lite)
+def testbench(core: Core[C], config: C, name: str, interface: Interface) -> str:
+    script, members = _Script(core, config, interface), interface.ports(config)
+    carried, extra = ["tdata", *interface.sidebands][::-1], sum(interface.sidebands.values())
+    wires = {port: port for port in members} | {interface.reset: "!" * interface.reset_low + "rst"}
     signals = []
     for port, member in members.items():
         width = Shape.cast(member.shape).width
@@ -130,14 +187,16 @@ def testbench(core: Core[C], config: C, name: str, axi_lite: bool) -> str:
     slots = {
         "NAME": name,
         "NOTICE": NOTICE,
-        "LATENCY": config.latency_clocks,
+        "LATENCY": interface.latency_clocks(config),
         "OUTPUTS": len(script.expected),
-        "IN_MSB": tdata_bits(config.inputs) - 1,
-        "OUT_MSB": tdata_bits(config.outputs) - 1,
+        "IN_MSB": tdata_bits(config.inputs) + extra - 1,
+        "OUT_MSB": tdata_bits(config.outputs) + extra - 1,
+        "TAKEN": ", ".join(f"s_axis_{port}" for port in carried),
+        "GIVEN": ", ".join(f"m_axis_{port}" for port in carried),
         "SIGNALS": "\n".join(signals),
-        "CONNECTIONS": ",\n".join(f"    .{port}({port})" for port in ["clk", "rst", *members]),
+        "CONNECTIONS": ",\n".join(f"    .{k}({v})" for k, v in ({"clk": "clk"} | wires).items()),
         "DRIVEN": ", ".join(port for port, member in members.items() if member.flow == Out),
-        "WRITE_TASK": _AXI_LITE if axi_lite else _WRITE_PORT,
+        "WRITE_TASK": _AXI_LITE if interface.axi_lite else _WRITE_PORT,
         "EXPECTED": "\n".join(f"    expected[{n}] = {w};" for n, w in enumerate(script.expected)),
         "SCRIPT": "\n".join(f"    {call}" for call in script.calls),
     }

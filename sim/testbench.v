@@ -1,8 +1,9 @@
 // Self-checking testbench of @NAME@, with vectors from the bit-true model.
 // @NOTICE@
 //
-// It stalls both streams at random, and fails on a wrong, missing, extra or withdrawn output, and
-// on any X or Z at an output after reset. Its last line begins with PASS or FAIL.
+// It stalls both streams at random, resets in mid-stream and writes every register. It fails on a
+// wrong, missing, extra or withdrawn output, and on any X or Z at an output after reset.
+// Its last line begins with PASS or FAIL.
 
 module @NAME@_tb;
   localparam LATENCY = @LATENCY@, OUTPUTS = @OUTPUTS@;
@@ -18,7 +19,7 @@ module @NAME@_tb;
 
   reg [@OUT_MSB@:0] expected [0:OUTPUTS];
   integer allowed = 0;  // outputs that the input so far accounts for
-  integer received = 0, quiet = 0, source_seed = 1, sink_seed = 2;
+  integer received = 0, checked = 0, quiet = 0, source_seed = 1, sink_seed = 2;
   reg was_reset = 0, failed = 0, stalled = 0, taken = 0;
 
   task fail(input [8*48-1:0] reason);
@@ -42,11 +43,12 @@ module @NAME@_tb;
     if (!rst && stalled && !m_axis_tvalid) fail("m_axis_tvalid fell during a stall");
     if (!rst && m_axis_tvalid) begin
       if (received >= allowed) fail("more output than the model gives");
-      else if (m_axis_tdata !== expected[received]) begin
-        $display("expected %h, got %h", expected[received], m_axis_tdata);
+      else if ({@GIVEN@} !== expected[received]) begin
+        $display("expected %h, got %h", expected[received], {@GIVEN@});
         fail("the output differs from the model's");
       end
-      if (m_axis_tready) received = received + 1;
+      received = received + m_axis_tready;
+      checked = checked + m_axis_tready;
     end
     stalled = !rst && m_axis_tvalid && !m_axis_tready;
     if (rst) was_reset = 1;
@@ -65,6 +67,7 @@ module @NAME@_tb;
     begin
       rst = 1;
       @(posedge clk) @(negedge clk) rst = 0;
+      received = allowed;  // what was in flight is lost
     end
   endtask
 
@@ -72,7 +75,7 @@ module @NAME@_tb;
     begin
       while (($random(source_seed) & 3) == 0) @(negedge clk);
       quiet = 0;
-      s_axis_tdata = word;
+      {@TAKEN@} = word;
       s_axis_tvalid = 1;
       await_core;
       while (!taken) await_core;
@@ -95,7 +98,7 @@ module @NAME@_tb;
 
   initial begin
 @SCRIPT@
-    if (!failed) $display("PASS: %0d outputs equal the bit-true model", received);
+    if (!failed) $display("PASS: %0d outputs equal the bit-true model", checked);
     $finish;
   end
 endmodule

@@ -10,13 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from wavelock.golden.core import DATA_BITS, Block, Field, Stimulus, Write
+from wavelock.golden.core import Field
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import C, Core
-from wavelock.sim.engines import Engine
-from wavelock.sim.packing import pack, unpack, word_bytes
+from wavelock.sim.packing import unpack, word_bytes
+from wavelock.sim.regression import regression_cases
 from wavelock.sim.verilator import OLDEST_FOR_COCOTB, Harness, build_simulation, installation
 from wavelock.sim.verilog import verilog
 
@@ -79,35 +77,6 @@ def run_cocotb(source: str, top: str, test_module: str, folder: Path, waves: boo
     return log
 
 
-def _words(fields: Sequence[Field], block: Block) -> list[int]:
-    data, size = pack(fields, block), word_bytes(fields)
-    return [int.from_bytes(data[n : n + size], "little") for n in range(0, len(data), size)]
-
-
-def _pairs(writes: Sequence[Write]) -> list[tuple[int, int]]:
-    return [(write.address, int(write.value) % (1 << DATA_BITS)) for write in writes]
-
-
-def _case(core: Core[C], config: C, stimulus: Stimulus) -> dict[str, Any]:
-    model = Engine(core, config)
-    steps: list[dict[str, Any]] = []
-    written = set()
-    for step in stimulus.steps:
-        if isinstance(step, Write):
-            model.write(step.address, step.value)
-            written.add(step.address)
-            if not steps or "writes" not in steps[-1]:
-                steps.append({"writes": []})
-            steps[-1]["writes"] += _pairs([step])
-        else:
-            expected = _words(config.outputs, model.process(step))
-            steps.append({"words": _words(config.inputs, step), "expected": expected})
-    # A reset leaves memories as they are, so the bench loads them again for the next case.
-    memories = [register for register in config.registers if len(register.initial) > 1]
-    restore = [write for r in memories for write in r.writes() if write.address in written]
-    return {"name": stimulus.name, "steps": steps, "restore": _pairs(restore)}
-
-
 def _describe(outcome: dict[str, Any], fields: Sequence[Field]) -> str:
     place = f"stimulus {outcome['case']!r}, sample {outcome['beat']}"
     if outcome["kind"] != "mismatch":
@@ -124,8 +93,7 @@ def _describe(outcome: dict[str, Any], fields: Sequence[Field]) -> str:
 
 def verify(core: Core[C], config: C, seed: int = 1, waves: Path | None = None) -> Verdict:
     """Run the core's stimuli with random stalls and resets. `waves` names a VCD file to write."""
-    stimuli = core.stimuli(config, np.random.default_rng(seed))
-    cases = [_case(core, config, stimulus) for stimulus in stimuli]
+    cases = regression_cases(core, config, seed)
     job = {"seed": seed, "latency": config.latency_clocks, "cases": cases}
     with tempfile.TemporaryDirectory(prefix="wavelock-") as scratch:
         folder = Path(scratch)
@@ -139,5 +107,5 @@ def verify(core: Core[C], config: C, seed: int = 1, waves: Path | None = None) -
         outcome = json.loads((folder / "outcome.json").read_text())
         if waves:
             shutil.copyfile(folder / "dump.vcd", waves)
-    samples = sum(len(step.get("expected", ())) for case in cases for step in case["steps"])
+    samples = sum(len(s["expected"]) for case in cases for s in case["steps"] if s.get("drain"))
     return Verdict(samples, _describe(outcome, config.outputs) if outcome else None)

@@ -8,9 +8,10 @@ from amaranth import Shape
 from amaranth.lib.wiring import In
 
 from wavelock.gateware.export.axi_lite import WORD_BYTES, address_bits
+from wavelock.gateware.export.interface import Interface, bit_ranges
 from wavelock.gateware.export.timing import timing_diagram
-from wavelock.gateware.export.verilog import NOTICE, bit_ranges, ports
-from wavelock.golden.core import Config, Field
+from wavelock.gateware.export.verilog import NOTICE
+from wavelock.golden.core import LAST, Config, Field
 
 _PORT_MEANINGS = {
     "s_axis": "AXI4-Stream input",
@@ -49,15 +50,35 @@ def _fields(fields: Sequence[Field]) -> str:
     return _table(["Bits", "Field", "Format", "Range", "Meaning"], rows)
 
 
-def _ports(config: Config, axi_lite: bool) -> str:
+def _ports(config: Config, interface: Interface) -> str:
+    level = "low" if interface.reset_low else "high"
     rows = [
         ("`clk`", "in", 1, "Clock, rising edge"),
-        ("`rst`", "in", 1, "Synchronous reset, active high; one clock is enough"),
+        (
+            f"`{interface.reset}`",
+            "in",
+            1,
+            f"Synchronous reset, active {level}; one clock is enough",
+        ),
     ]
-    for name, port in ports(config, axi_lite).items():
+    for name, port in interface.ports(config).items():
         direction, meaning = "in" if port.flow == In else "out", name.rpartition("_")[0]
         rows.append((f"`{name}`", direction, Shape.cast(port.shape).width, _PORT_MEANINGS[meaning]))
     return _table(["Port", "Direction", "Bits", "Meaning"], rows)
+
+
+def _handshake(config: Config, interface: Interface) -> str:
+    lines = ["`s_axis_tready` may depend on `m_axis_tready` without a register between them."]
+    if interface.register_ready:
+        lines = ["A skid buffer lies between `m_axis_tready` and `s_axis_tready`."]
+    if interface.tlast and LAST in config.inputs:
+        lines.append("`s_axis_tlast` acts as the field `last` does.")
+    if interface.tlast:
+        source = "one of its input beats had it" if config.beats_per_result else "it has `last`"
+        lines.append(f"A result has `m_axis_tlast` if {source}.")
+    if interface.tuser:
+        lines.append("A result has the `tuser` of the input beat that completed it.")
+    return "\n".join(lines)
 
 
 def _registers(name: str, config: Config, axi_lite: bool) -> str:
@@ -86,7 +107,9 @@ def _settings(config: Config) -> str:
     return _table(["Setting", "Value", "Changes while running", "Meaning"], rows)
 
 
-def datasheet(name: str, summary: str, config: Config, axi_lite: bool, notes: str = "") -> str:
+def datasheet(
+    name: str, summary: str, config: Config, interface: Interface, notes: str = ""
+) -> str:
     """The datasheet, in Markdown."""
     opening = f"{summary}. {NOTICE}\n\n{notes}".strip()
     return f"""\
@@ -96,9 +119,9 @@ def datasheet(name: str, summary: str, config: Config, axi_lite: bool, notes: st
 
 ## Ports
 
-{_ports(config, axi_lite)}
+{_ports(config, interface)}
 
-`s_axis_tready` may depend on `m_axis_tready` without a register between them.
+{_handshake(config, interface)}
 
 ## Number formats
 
@@ -115,8 +138,8 @@ step. Bits above the last field are ignored in the input, and zero in the output
 
 ## Latency and rate
 
-- Latency: {config.latency_clocks} clocks. Where it varies, this is the longest that the core
-  works without moving a beat.
+- Latency: {interface.latency_clocks(config)} clocks. Where it varies, this is the longest that the
+  core works without moving a beat.
 - Clocks per sample: {config.clocks_per_sample}.
 
 Results depend on the samples alone, never on stalls. The last one comes out without further input.
@@ -125,12 +148,12 @@ A beat moves at the end of a clock in which `tvalid` and `tready` are both high.
 go in, and the second result waits for a clock. `~` stands for clocks that are left out.
 
 ```text
-{timing_diagram(config)}
+{timing_diagram(config, interface)}
 ```
 
 ## Register map
 
-{_registers(name, config, axi_lite)}
+{_registers(name, config, interface.axi_lite)}
 
 ## Settings
 

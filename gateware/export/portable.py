@@ -61,7 +61,9 @@ def _ordered_ports(text: str) -> str:
     """Port lists in an order that does not change with the config: clock, reset, then by name."""
 
     def ordered(match: re.Match[str]) -> str:
-        names = sorted(re.findall(r"\w+", match[2]), key=lambda n: (n not in ("clk", "rst"), n))
+        names = sorted(
+            re.findall(r"\w+", match[2]), key=lambda n: (n not in ("clk", "rst", "rst_n"), n)
+        )
         return f"{match[1]}({', '.join(names)});"
 
     return _PORT_LIST.sub(ordered, text)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from wavelock.gateware.export.interface import Interface
 from wavelock.golden.core import Config
 
 _CELL = 6  # characters to a clock
@@ -20,13 +21,13 @@ def _bus(label: Callable[[int], str]) -> Callable[[int, int | None], str]:
     return lambda clock, _: f"<{label(clock):^{_CELL - 2}}>" if label(clock) else "." * _CELL
 
 
-def timing_diagram(config: Config) -> str:
+def timing_diagram(config: Config, interface: Interface) -> str:
     """Two samples in and their results out, of which the second meets a stall."""
-    period, latency = config.clocks_per_sample, config.latency_clocks
-    exact = config.beat_for_beat
+    period, latency = config.clocks_per_sample, interface.latency_clocks(config)
+    exact = config.beat_for_beat and period == 1
     # Where the latency varies, the results are drawn after a break, with no clock numbers.
     first = latency if exact else period + 4
-    second = first + (period if exact else 1)
+    second = first + 1
     taken, given = {0: "x0", period: "x1"}, {first: "y0", second: "y1", second + 1: "y1"}
     events = [*taken, *given]
     clocks = sorted({clock + step for clock in events for step in (-1, 0, 1)} - {-1})
@@ -35,14 +36,14 @@ def timing_diagram(config: Config) -> str:
         return clock == second
 
     def is_ready(clock: int) -> bool:
-        return not is_stalled(clock) and (clock % period == 0 or clock >= 2 * period)
+        return not is_stalled(clock)
 
     rows: dict[str, Callable[[int, int | None], str]] = {
         "clock": lambda clock, _: f"{clock if exact or clock <= period else '':^{_CELL}}",
         "clk": lambda clock, _: "/--\\__",
         "s_axis_tvalid": _level(lambda clock: clock in taken),
         "s_axis_tdata": _bus(lambda clock: taken.get(clock, "")),
-        **({"s_axis_tready": _level(is_ready)} if exact and period == 1 else {}),
+        **({"s_axis_tready": _level(is_ready)} if exact and not interface.register_ready else {}),
         "m_axis_tvalid": _level(lambda clock: clock in given),
         "m_axis_tdata": _bus(lambda clock: given.get(clock, "")),
         "m_axis_tready": _level(lambda clock: not is_stalled(clock)),

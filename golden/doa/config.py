@@ -135,6 +135,10 @@ class DoaConfig(Config):
         return (Field("sample", 16, doc, fraction=15),)
 
     @property
+    def beats_per_result(self) -> int:
+        return self.sensors
+
+    @property
     def outputs(self) -> tuple[Field, ...]:
         angle = "from broadside, positive when the wave reaches sensor 0 first"
         spread = "standard deviation of the angle"

@@ -88,6 +88,8 @@ class KalmanConfig(Config):
         bits, doc = self.position_bits, f"{doc}; wraps"
         return [Field(name, bits, doc, True, POSITION_FRACTION, "length units") for name in "xy"]
 
+    beat_for_beat = True
+
     @property
     def inputs(self) -> tuple[Field, ...]:
         return (

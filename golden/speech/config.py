@@ -97,6 +97,10 @@ class SpeechConfig(Config):
         return (SAMPLE,) if self.neural else (SAMPLE, SLOT, VALUE)
 
     @property
+    def beats_per_result(self) -> int | None:
+        return 1 if self.neural else None
+
+    @property
     def outputs(self) -> tuple[Field, ...]:
         return SPEECH, INNOVATION
 

@@ -1,5 +1,6 @@
 """`wavelock verify`"""
 
+import dataclasses
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.common.console import print_json
+from wavelock.host.common.console import print_json, print_table
 from wavelock.host.common.options import Json, Seed, Settings, configured
 from wavelock.host.common.outputs import Outputs
 
@@ -67,6 +68,20 @@ def _formal(waves: bool, as_json: bool) -> bool:
     return ok
 
 
+def _mutate(core: "Core[Any]", config: Any, count: int, seed: int, as_json: bool) -> None:
+    from wavelock.sim.mutation import mutate
+
+    result = mutate(core, config, count, seed)
+    if as_json:
+        print_json({"core": core.name, **dataclasses.asdict(result)})
+        return
+    share = result.killed / result.mutants
+    print(f"{core.name}: the regression caught {result.killed} of {result.mutants} ({share:.1%})")
+    if result.survivors:
+        rows = [(m.number, m.mode, f"{m.port}[{m.bit}]", m.wire, m.cell) for m in result.survivors]
+        print_table(["Survivor", "Fault", "Port", "Net", "Cell"], rows)
+
+
 def verify(
     name: Annotated[str | None, typer.Argument(metavar="[CORE]", help="Default: all.")] = None,
     seed: Seed = 1,
@@ -80,9 +95,20 @@ def verify(
     formal: Annotated[
         bool, typer.Option("--formal", help="Run the proofs, and not the regression.")
     ] = False,
+    mutants: Annotated[
+        int | None,
+        typer.Option("--mutate", metavar="N", help="Plant N faults, and count those it catches."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Run the cocotb regression: the Verilog against the bit-true model."""
+    if mutants is not None:
+        if not name or formal or waves:
+            raise WavelockError(
+                "--mutate needs the name of a core, and neither --formal nor --waves"
+            )
+        core, _, config, _ = next(_runs(name, label, settings or []))
+        return _mutate(core, config, mutants, seed, as_json)
     if formal:
         if label or settings:
             raise WavelockError("the proofs have fixed configs: leave out --config and --set")

@@ -19,6 +19,21 @@ def verilog(
     axi_lite: Annotated[
         bool, typer.Option("--axi-lite", help="Put the registers behind AXI4-Lite.")
     ] = False,
+    tlast: Annotated[bool, typer.Option("--tlast", help="Carry tlast through.")] = False,
+    tuser: Annotated[
+        int, typer.Option("--tuser", metavar="N", help="Carry N bits of tuser through.")
+    ] = 0,
+    register_ready: Annotated[
+        bool, typer.Option("--register-ready", help="Cut the path from one tready to the other.")
+    ] = False,
+    reset_low: Annotated[
+        bool, typer.Option("--reset-low", help="An active-low rst_n in place of rst.")
+    ] = False,
+    clock_mhz: Annotated[
+        float, typer.Option("--clock", metavar="MHZ", help="The clock in the XDC file.")
+    ] = 100.0,
+    vhdl: Annotated[bool, typer.Option("--vhdl", help="Add a VHDL package.")] = False,
+    litex: Annotated[bool, typer.Option("--litex", help="Add a LiteX module.")] = False,
 ) -> None:
     """Write a core as Verilog-2001, with a datasheet, a testbench and a FuseSoC file."""
     from wavelock.sim.deliverables import export_files
@@ -26,7 +41,19 @@ def verilog(
     core, config = configured(name, settings)
     with Outputs() as outputs:
         outputs.folder(folder)
-        files = export_files(core, config, module, axi_lite)
+        files = export_files(
+            core,
+            config,
+            module,
+            axi_lite,
+            vhdl=vhdl,
+            litex=litex,
+            clock_mhz=clock_mhz,
+            tlast=tlast,
+            tuser=tuser,
+            register_ready=register_ready,
+            reset_low=reset_low,
+        )
         for file, text in files.items():
             outputs.claim(folder / file).write_text(text, encoding="utf-8")
     for file in files:

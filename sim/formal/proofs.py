@@ -44,7 +44,7 @@ class Outcome:
 def _handshake(name: str) -> Proof:
     def around(harness: type[streams.Handshake]) -> Component:
         core = get_core(name)
-        return harness(core.gateware(core.config), core.config)
+        return harness(core.gateware(core.config), core.config.latency_clocks)
 
     return Proof(
         f"{name}_handshake",
@@ -80,6 +80,21 @@ PROOFS = (
         partial(ExactSum, MovingAverageConfig()),
         {"one guard bit less": partial(ExactSum, MovingAverageConfig(), narrow=True)},
         clocks=4,
+    ),
+    Proof(
+        "ready_registered",
+        "a skid buffer's ready depends on no input, and it keeps every beat in order",
+        streams.Skid,
+        {"ignores ready": partial(streams.Skid, is_deaf=True)},
+        clocks=2,
+    ),
+    Proof(
+        "sidebands_aligned",
+        "tlast and tuser come out beside the result of the beat that brought them",
+        streams.Aligned,
+        {"queues every other beat": partial(streams.Aligned, beats_per_result=2)},
+        clocks=16,
+        bounded=True,
     ),
     _handshake("moving_average"),
     _handshake("nco"),

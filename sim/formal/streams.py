@@ -4,14 +4,18 @@ Every input of a harness, its reset too, is free: the solver may drive it in any
 """
 
 from collections.abc import Callable
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, cast
 
-from amaranth import Assert, Const, EnableInserter, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth import Assert, Cat, Const, EnableInserter, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 
 from wavelock.gateware.core import CoreComponent
 from wavelock.gateware.dsp.registers import stage, stallable, valid_chain
+from wavelock.gateware.dsp.skid import SkidBuffer
+from wavelock.gateware.export.interface import Interface
+from wavelock.gateware.export.sidebands import Sidebands
 from wavelock.golden.core import Config
 from wavelock.golden.dsp.moving_average import MovingAverageConfig
 
@@ -64,8 +68,8 @@ class Pipeline(CoreComponent):
 class Harness(wiring.Component):
     """A source and a sink around `core`, which count the beats that they move."""
 
-    def __init__(self, core: CoreComponent, config: Config) -> None:
-        self.core, self.latency = core, config.latency_clocks
+    def __init__(self, core: wiring.Component, latency: int) -> None:
+        self.core, self.latency = core, latency
         self.sent = Signal(COUNT_BITS, name="sent")
         self.received = Signal(COUNT_BITS, name="received")
         super().__init__({"offer": In(1), "accept": In(1), "word": In(len(core.i.p.as_value()))})
@@ -115,7 +119,7 @@ class Harness(wiring.Component):
 class Holds(Harness):
     def __init__(self, plumbing: Plumbing = stallable) -> None:
         pipeline = Pipeline(plumbing)
-        super().__init__(pipeline, pipeline.config)
+        super().__init__(pipeline, pipeline.config.latency_clocks)
 
     def claim(self, m: Module) -> None:
         self.claim_holds(m)
@@ -126,7 +130,7 @@ class InOrder(Harness):
 
     def __init__(self, plumbing: Plumbing = stallable) -> None:
         self._pipeline, self._with_lemmas = Pipeline(plumbing), plumbing is stallable
-        super().__init__(self._pipeline, self._pipeline.config)
+        super().__init__(self._pipeline, self._pipeline.config.latency_clocks)
 
     def payload(self) -> Value:
         return self.sent
@@ -139,9 +143,9 @@ class InOrder(Harness):
             return
         # For induction: the stages hold exactly the beats in flight, in order.
         number: Value = self.received
-        for valid, data in list(zip(self._pipeline.valid, self._pipeline.data, strict=True))[:0:-1]:
+        for valid, word in list(zip(self._pipeline.valid, self._pipeline.data, strict=True))[:0:-1]:
             with m.If(valid):
-                m.d.comb += Assert(data == number)
+                m.d.comb += Assert(word == number)
             number = (number + valid)[:COUNT_BITS]
         m.d.comb += Assert(number == self.sent)
 
@@ -159,3 +163,48 @@ class DeafHandshake(Handshake):
 
     def sink_ready(self) -> Value:
         return Const(1)
+
+
+class Skid(Harness):
+    """A skid buffer alone. Its `ready` follows from the beats that it holds, and from no input."""
+
+    def __init__(self, is_deaf: bool = False) -> None:
+        self._skid, self._is_deaf = SkidBuffer(data.StructLayout({"number": COUNT_BITS})), is_deaf
+        super().__init__(self._skid, 2)
+
+    def payload(self) -> Value:
+        return self.sent
+
+    def sink_ready(self) -> Value:
+        return Const(1) if self._is_deaf else self.accept
+
+    def claim(self, m: Module) -> None:
+        skid, in_flight = self._skid, (self.sent - self.received)[:COUNT_BITS]
+        self.claim_holds(m)
+        m.d.comb += Assert((in_flight <= 2) & (skid.i.ready == (in_flight < 2)))
+        m.d.comb += Assert(skid.o.valid == (in_flight > 0))
+        with m.If(skid.o.valid):
+            m.d.comb += Assert(skid.o.payload.number == self.received)
+        with m.If(skid.full & (not self._is_deaf)):  # for induction
+            m.d.comb += Assert(skid.spare == (self.received + 1)[:COUNT_BITS])
+
+
+class Aligned(Harness):
+    """A beat's `tlast` and `tuser` copy bits of its data, so they must come out beside them."""
+
+    def __init__(self, beats_per_result: int = 1) -> None:
+        pipeline = Pipeline()
+        # Told of more beats than one for each result, the queue falls out of step.
+        config = SimpleNamespace(
+            inputs=(), latency_clocks=5, clocks_per_sample=1, beats_per_result=beats_per_result
+        )
+        carried = Sidebands(pipeline, cast(Config, config), Interface(tlast=True, tuser=2))
+        super().__init__(carried, pipeline.config.latency_clocks)
+
+    def payload(self) -> Value:
+        return Cat(self.word[:COUNT_BITS], self.word[:3])
+
+    def claim(self, m: Module) -> None:
+        given = self.core.o.payload
+        with m.If(self.core.o.valid):
+            m.d.comb += Assert(Cat(given.tlast, given.tuser) == given.tdata.as_value()[:3])

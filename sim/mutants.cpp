@@ -1,0 +1,106 @@
+// Plays a regression script on one mutant, with the checks of the cocotb bench, but much faster.
+//
+// Arguments: the script's file, the mutant's number, bytes per input and per output beat, and the
+// core's latency. The exit status is 0 if every check passes, and 3 at the first that fails.
+// A step is three uint64 (op, a, b). Op 0 resets, and op 1 writes b to register a. Ops 2 and 3 are
+// followed by a input beats and b output beats; op 2 leaves samples in flight, and op 3 drains.
+
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <random>
+#include <vector>
+
+#include "Vtop.h"
+
+namespace {
+
+std::mt19937 rng(1);
+size_t in_bytes, out_bytes, latency;
+
+void require(bool holds) {
+    if (!holds) std::exit(3);
+}
+
+bool chance(unsigned percent) { return rng() % 100 < percent; }
+
+void tick(Vtop& core) {
+    core.eval();
+    core.clk = 1;
+    core.eval();
+    core.clk = 0;
+}
+
+void stream(Vtop& core, const std::vector<uint8_t>& in, const std::vector<uint8_t>& out, bool drain) {
+    static const unsigned pressures[] = {100, 100, 100, 100, 70, 70, 70, 15};
+    std::vector<uint8_t> noise(in_bytes);
+    size_t sent = 0, received = 0, quiet = 0;
+    unsigned spell = 0, offer = 0, accept = 0;
+    bool offering = false, waiting = false, lazy = false;
+    while ((drain || sent < in.size()) && quiet <= latency) {
+        if (!spell--) {
+            spell = 8 + rng() % 112, lazy = chance(10);
+            offer = pressures[rng() % 8], accept = pressures[rng() % 8];
+        }
+        if (!offering) {
+            core.s_axis_tvalid = offering = sent < in.size() && chance(offer);
+            for (auto& byte : noise) byte = rng();
+            std::memcpy(&core.s_axis_tdata, offering ? &in[sent] : noise.data(), in_bytes);
+        }
+        core.m_axis_tready = chance(accept) && (waiting || !lazy);
+        core.eval();
+        const bool valid = core.m_axis_tvalid;
+        require(valid || !waiting);
+        if (valid) {
+            require(received < out.size());
+            require(!std::memcmp(&core.m_axis_tdata, &out[received], out_bytes));
+            received += core.m_axis_tready * out_bytes;
+        }
+        waiting = valid && !core.m_axis_tready;
+        if (offering && core.s_axis_tready) sent += in_bytes, offering = false, quiet = 0;
+        else if (valid) quiet = 0;
+        else if (offering || sent == in.size()) quiet++;
+        core.clk = 1;
+        core.eval();
+        core.clk = 0;
+    }
+    core.s_axis_tvalid = 0;
+    require(!drain || (sent == in.size() && received == out.size()));
+}
+
+}  // namespace
+
+double sc_time_stamp() { return 0; }
+
+int main(int, char** argv) {
+    std::FILE* script = std::fopen(argv[1], "rb");
+    in_bytes = std::atoll(argv[3]), out_bytes = std::atoll(argv[4]), latency = std::atoll(argv[5]);
+    VerilatedContext context;
+    context.threads(1);
+    Vtop core(&context);
+    core.mutsel = std::atoi(argv[2]);
+
+    bool writing = false;
+    for (uint64_t step[3]; std::fread(step, sizeof step, 1, script) == 1;) {
+        const auto [op, a, b] = step;
+        if (writing && op != 1) {
+            core.cfg_we = 0, core.cfg_data = rng();
+            for (int settle = 0; settle < 4; settle++) tick(core);
+        }
+        writing = op == 1;
+        if (op == 0) {
+            core.m_axis_tready = 0, core.rst = 1;
+            tick(core);
+            core.rst = 0;
+        } else if (op == 1) {
+            core.cfg_we = 1, core.cfg_addr = a, core.cfg_data = b;
+            tick(core);
+        } else {
+            std::vector<uint8_t> in(a * in_bytes), out(b * out_bytes);
+            if (std::fread(in.data(), 1, in.size(), script) != in.size()) return 1;
+            if (std::fread(out.data(), 1, out.size(), script) != out.size()) return 1;
+            stream(core, in, out, op == 3);
+        }
+    }
+}
