@@ -100,7 +100,7 @@ def mutate(core: Core[C], config: C, count: int, seed: int = 1) -> Mutation:
 
         def passes(number: int) -> bool:
             # A process for each, since a mutant may spoil a memory that no reset restores.
-            command = [executable, script, *map(str, (number, *sizes))]
+            command = [str(part) for part in (executable, script, number, *sizes)]
             return subprocess.run(command, capture_output=True).returncode == 0
 
         if not passes(0):

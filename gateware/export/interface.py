@@ -61,7 +61,7 @@ class Interface:
 
     def ports(self, config: Config) -> dict[str, wiring.Member]:
         """Those of the exported module, but for the clock and the reset."""
-        ports = {}
+        ports: dict[str, wiring.Member] = {}
         for side, fields, flow, back in (
             ("s_axis", config.inputs, In, Out),
             ("m_axis", config.outputs, Out, In),
