@@ -10,7 +10,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator, SimulatorContext
 
-from wavelock.sim.catalogue import get_core
+from wavelock import get_core
 
 
 class LoopBack(wiring.Component):

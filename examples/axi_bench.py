@@ -21,11 +21,9 @@ from cocotb.triggers import ClockCycles, with_timeout
 from cocotb_tools.runner import get_results, get_runner
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiStreamBus, AxiStreamSink, AxiStreamSource
 
+from wavelock import Engine, get_core, verilog
 from wavelock.golden.core import beats, cut
-from wavelock.sim.catalogue import get_core
-from wavelock.sim.engines import Engine
 from wavelock.sim.packing import pack
-from wavelock.sim.verilog import verilog
 
 warnings.filterwarnings("ignore", category=DeprecationWarning, module="cocotbext")
 

@@ -62,8 +62,8 @@ class Bench:
 
     async def write(self, writes: list[list[int]]) -> None:
         dut = self.dut
-        for address, value in writes:
-            dut.cfg_we.value, dut.cfg_addr.value, dut.cfg_data.value = 1, address, value
+        for address, value, enable in writes:
+            dut.cfg_we.value, dut.cfg_addr.value, dut.cfg_data.value = enable, address, value
             await self.edge
         dut.cfg_we.value, dut.cfg_data.value = 0, self.rng.getrandbits(len(dut.cfg_data))
         await ClockCycles(dut.clk, SETTLE_CLOCKS)

@@ -2,8 +2,9 @@
 //
 // Arguments: the script's file, the mutant's number, bytes per input and per output beat, and the
 // core's latency. The exit status is 0 if every check passes, and 3 at the first that fails.
-// A step is three uint64 (op, a, b). Op 0 resets, and op 1 writes b to register a. Ops 2 and 3 are
-// followed by a input beats and b output beats; op 2 leaves samples in flight, and op 3 drains.
+// A step is three uint64 (op, a, b). Op 0 resets. Op 1 puts b on cfg_data, and a on cfg_we and
+// cfg_addr. Ops 2 and 3 are followed by a input beats and b output beats; op 2 leaves samples in
+// flight, and op 3 drains.
 
 #include <cstdint>
 #include <cstdio>
@@ -94,7 +95,7 @@ int main(int, char** argv) {
             tick(core);
             core.rst = 0;
         } else if (op == 1) {
-            core.cfg_we = 1, core.cfg_addr = a, core.cfg_data = b;
+            core.cfg_we = a >> 16, core.cfg_addr = a & 0xffff, core.cfg_data = b;
             tick(core);
         } else {
             std::vector<uint8_t> in(a * in_bytes), out(b * out_bytes);

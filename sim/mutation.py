@@ -1,6 +1,7 @@
 """Faults planted in a core's Verilog, to measure how many of them its regression catches."""
 
 import logging
+import re
 import shlex
 import struct
 import subprocess
@@ -11,6 +12,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from wavelock.boards import tools
+from wavelock.golden.core import ADDRESS_BITS
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.cache import cached
 from wavelock.sim.catalogue import C, Core
@@ -69,7 +71,12 @@ def _mutants(listing: str) -> Iterator[Mutant]:
         flags = dict(pairwise(words))
         wire = f"{flags['-wire']}[{flags['-wirebit']}]" if "-wire" in flags else ""
         yield Mutant(
-            number, flags["-mode"], flags["-cell"], flags["-port"], int(flags["-portbit"]), wire
+            number,
+            flags["-mode"],
+            re.sub(r"^\$flatten|\$core\.v:\d+", "", flags["-cell"]),
+            flags["-port"],
+            int(flags["-portbit"]),
+            wire,
         )
 
 
@@ -79,7 +86,9 @@ def _script(core: Core[C], config: C, seed: int) -> Iterator[bytes]:
         if "reset" in step:
             yield _STEP.pack(_RESET, 0, 0)
         elif "writes" in step:
-            yield from (_STEP.pack(_WRITE, *pair) for pair in step["writes"])
+            yield from (
+                _STEP.pack(_WRITE, we << ADDRESS_BITS | a, v) for a, v, we in step["writes"]
+            )
         else:
             yield _STEP.pack(_DRAIN if step["drain"] else _STREAM, *(len(step[k]) for k in sizes))
             for key, size in sizes.items():

@@ -14,7 +14,7 @@ from wavelock.sim.engines import Engine
 from wavelock.sim.packing import pack, word_bytes
 
 Step = dict[str, Any]
-"""`reset`; or `writes`, as pairs of address and value; or `words`, `expected` and `drain`."""
+"""`reset`; `writes`, each an address, a value and `cfg_we`; or `words`, `expected` and `drain`."""
 
 _FALSE_START_BEATS = 400
 
@@ -36,18 +36,20 @@ def restoring(config: Config, writes: Sequence[Write]) -> list[Write]:
 
 
 def _writes(writes: Sequence[Write]) -> Step:
-    return {"writes": [(write.address, int(write.value) % (1 << DATA_BITS)) for write in writes]}
+    return {"writes": [(w.address, int(w.value) % (1 << DATA_BITS), 1) for w in writes]}
 
 
-def _near_misses(config: Config, rng: np.random.Generator) -> list[Write]:
-    """Writes that must do nothing, each one address bit away from a register."""
-    near = {r.address ^ 1 << bit for r in config.registers for bit in range(ADDRESS_BITS)}
-    unmapped = sorted(address for address in near if not is_mapped(config, address))
-    return [Write(address, int(rng.integers(1 << DATA_BITS))) for address in unmapped]
+def _near_misses(config: Config, rng: np.random.Generator) -> Step:
+    """Writes that must do nothing: each lacks `cfg_we`, or is an address bit beside a register."""
+    addresses = [register.address for register in config.registers]
+    near = {address ^ 1 << bit for address in addresses for bit in range(ADDRESS_BITS)}
+    misses = [(address, 1) for address in sorted(near) if not is_mapped(config, address)]
+    misses += [(address, 0) for address in addresses]
+    return {"writes": [(a, int(rng.integers(1 << DATA_BITS)), enable) for a, enable in misses]}
 
 
 def _case(core: Core[C], config: C, stimulus: Stimulus, rng: np.random.Generator) -> list[Step]:
-    model, steps = Engine(core, config), [_writes(_near_misses(config, rng))]
+    model, steps = Engine(core, config), [_near_misses(config, rng)]
     for step in stimulus.steps:
         if isinstance(step, Write):
             model.write(step.address, step.value)

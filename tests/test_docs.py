@@ -10,6 +10,7 @@ import pytest
 from typer.main import get_command
 
 from support import ROOT
+from wavelock import core_names, get_core
 from wavelock.host.cli import application
 
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -99,3 +100,13 @@ def test_the_index_pages_leave_nothing_out():
     commands, readme = PAGES["commands"].read_text(), PAGES["README"].read_text()
     assert [path for path in COMMANDS if f"`{' '.join(path)}" not in commands] == []
     assert [page for page in PAGES if f"docs/{page}.md" not in readme] == ["README"]
+
+
+SECTIONS = ["Use", "Block diagram", "Ports and timing", "Algorithm", "Figures", "Limits"]
+
+
+@pytest.mark.parametrize("page", sorted({get_core(name).stem for name in core_names()}))
+def test_each_cores_page_has_the_same_sections_and_a_diagram(page):
+    text = PAGES[page].read_text()
+    assert re.findall(r"^## (.*)", text, re.MULTILINE) == SECTIONS
+    assert "```mermaid\nflowchart" in text

@@ -145,7 +145,8 @@ step. Bits above the last field are ignored in the input, and zero in the output
 Results depend on the samples alone, never on stalls. The last one comes out without further input.
 
 A beat moves at the end of a clock in which `tvalid` and `tready` are both high. Here two samples
-go in, and the second result waits for a clock. `~` stands for clocks that are left out.
+go in, and the second result waits for a clock. `~` stands for clocks that are left out, and a
+sample of several beats is drawn as one.
 
 ```text
 {timing_diagram(config, interface)}

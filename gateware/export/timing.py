@@ -27,7 +27,7 @@ def timing_diagram(config: Config, interface: Interface) -> str:
     exact = config.beat_for_beat and period == 1
     # Where the latency varies, the results are drawn after a break, with no clock numbers.
     first = latency if exact else period + 4
-    second = first + 1
+    second = first + (1 if exact else 4)
     taken, given = {0: "x0", period: "x1"}, {first: "y0", second: "y1", second + 1: "y1"}
     events = [*taken, *given]
     clocks = sorted({clock + step for clock in events for step in (-1, 0, 1)} - {-1})

@@ -62,7 +62,9 @@ def budgets(config: FrequencyConfig) -> list[Budget]:
     if config.mode == "paper":
         power_budget = Budget("power", "LSB/amplitude", 2 * size_limit + 1.5, power, "rms")
     else:
-        power_budget = Budget("power", "LSB", 0.5 if power_step == 1 else 1.5, power, "max")
+        power_budget = Budget(
+            "power", "LSB", 0.5 if power_step == 1 and not config.roms else 1.5, power, "max"
+        )
     return [
         Budget("frequency", "cycles/sample", _frequency_limit(config), frequency),
         power_budget,

@@ -106,3 +106,21 @@ def stimuli(config: FrequencyConfig, rng: np.random.Generator) -> Iterator[Stimu
                 as_block(tone(1, 10)),
             ],
         )
+    if config.mode == "precise" and config.order == config.stride == 1:
+        pulses = [part for snr in (-6, -4, -2, 0, 3) for part in (tone(3, snr), np.zeros(300))]
+        yield case("weak carriers, which each stage of the FLL must work for", *pulses)
+        swings = [tone(3, 8, ramp=ramp) for ramp in (4e-6, -4e-6, 3e-5, -3e-5)]
+        yield case("ramps that widen the PLL", *swings)
+    if config.mode == "precise" and config.registers and config.stride == 1:
+        steps: list[Block | Write] = []
+        for centre in 0.3, -0.2:
+            low, high = (
+                round((centre + end) * 2**config.frequency_bits) for end in (-0.01, 0.0071)
+            )
+            sweep = centre + 0.012 * np.sin(np.linspace(0, 2 * math.pi, 1500))
+            steps += [Write(LOW, low), Write(HIGH, high), Write(ESTIMATE, high)]
+            steps += [
+                Write(GAIN, config.min_gain_shift + 3),
+                as_block(carrier(sweep, len(sweep), 0.9)),
+            ]
+        yield Stimulus("a sweep past both edges of the band", steps)

@@ -1,13 +1,15 @@
 """Yosys can lose a product or a bit of a ROM as it maps, which no RTL simulation shows."""
 
+import re
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
+from ecp5_cells import block_ram, multiplier
 from wavelock.boards import tools
-from wavelock.boards.families import ICE40, XC3SDA
+from wavelock.boards.families import ECP5, ICE40, XC3SDA
 from wavelock.golden.core import beats, cut
 from wavelock.sim import rtl
 from wavelock.sim.catalogue import core_names, get_core
@@ -19,7 +21,9 @@ from wavelock.sim.verilog import verilog
 FLOWS = {
     "ice40": [ICE40.script("{top}"), "setundef -params -zero", "splitnets"],
     "xilinx": [XC3SDA.script("{top}") + " -run :coarse"],
+    "lattice": [ECP5.script("{top}"), "setundef -params -zero", "splitnets"],
 }
+LIBRARIES = {"lattice": ["common_sim.vh", "ccu2c_sim.vh"]}
 QUICK = ("nco", "ice40")
 CASES = [
     pytest.param(*case, marks=() if case == QUICK else pytest.mark.slow)
@@ -27,19 +31,26 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("name", "library"), CASES)
-def test_the_netlist_equals_bittrue(name, library, tmp_path, monkeypatch):
-    core = get_core(name)
+def netlist(core, library, tmp_path):
+    """The mapped Verilog, with models of its cells."""
     (tmp_path / "core.v").write_text(tools.quick_to_read(verilog(core, core.config)))
     script = [
         "read_verilog core.v",
         *(step.format(top=core.module) for step in FLOWS[library]),
         "write_verilog -noattr netlist.v",
-        f"write_file cells.v +/{library}/cells_sim.v",
+        *(
+            f"write_file -a cells.v +/{library}/{n}"
+            for n in LIBRARIES.get(library, ["cells_sim.v"])
+        ),
     ]
     tools.yosys(script, tmp_path)
     text = "".join((tmp_path / name).read_text() for name in ("netlist.v", "cells.v"))
-    monkeypatch.setattr(rtl, "verilog", lambda *_: "`define NO_ICE40_DEFAULT_ASSIGNMENTS\n" + text)
+    ours = multiplier() + block_ram() if library == "lattice" else ""
+    return "`define NO_ICE40_DEFAULT_ASSIGNMENTS\n`define NO_INCLUDES\n" + text + ours
+
+
+def differences(core, text, monkeypatch):
+    monkeypatch.setattr(rtl, "verilog", lambda *_: text)
     harness = replace(rtl._HARNESS, verilator_flags=("--no-timing",), compile_flags=("-O0",))
     monkeypatch.setattr(rtl, "_HARNESS", harness)
 
@@ -48,4 +59,18 @@ def test_the_netlist_equals_bittrue(name, library, tmp_path, monkeypatch):
     block = cut(scenario, 0, max(length, core.least_beats(core.config)))
     expected = Engine(core, core.config).process(block)
     assert beats(expected) > 0
-    assert mismatches(expected, Engine(core, core.config, "rtl").process(block)) == 0
+    return mismatches(expected, Engine(core, core.config, "rtl").process(block))
+
+
+@pytest.mark.parametrize(("name", "library"), CASES)
+def test_the_netlist_equals_bittrue(name, library, tmp_path, monkeypatch):
+    core = get_core(name)
+    assert differences(core, netlist(core, library, tmp_path), monkeypatch) == 0
+
+
+@pytest.mark.slow
+def test_a_flipped_bit_in_an_ecp5_rom_shows(tmp_path, monkeypatch):
+    core = get_core("nco")
+    text = netlist(core, "lattice", tmp_path)
+    flipped = re.sub(r"\.INITVAL_00\((\S+)\)", r".INITVAL_00(\1 ^ 320'h100)", text, count=1)
+    assert differences(core, flipped, monkeypatch) > 0

@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+from ecp5_cells import multiplier
 from wavelock.boards import tools
 from wavelock.boards.packing import pack_multipliers
 
@@ -44,28 +45,6 @@ def design(name):
           assign o[{24 * n} +: 24] = {result};
         end\n"""
     return text + "endmodule\n"
-
-
-def multiplier():
-    """The part of MULT18X18D that the packed netlist uses. Yosys has no model of it."""
-    a, b, c, p = (
-        ", ".join(f"{port}{n}" for n in reversed(range(36 if port == "P" else 18)))
-        for port in "ABCP"
-    )
-    return f"""module MULT18X18D(input {a}, {b}, {c}, SIGNEDA, SIGNEDB, SOURCEA, SOURCEB,
-                                 CLK0, CE0, RST0, output {p});
-      parameter REG_INPUTA_CLK = "NONE", REG_INPUTB_CLK = "NONE", REG_OUTPUT_CLK = "NONE";
-      parameter REG_INPUTA_CE = "", REG_INPUTB_CE = "", REG_OUTPUT_CE = "";
-      parameter REG_INPUTA_RST = "", REG_INPUTB_RST = "", REG_OUTPUT_RST = "";
-      reg [17:0] held_a = 0, held_b = 0; reg [35:0] held_p = 0;
-      wire [17:0] a = REG_INPUTA_CLK == "CLK0" ? held_a : {{{a}}};
-      wire [17:0] b = REG_INPUTB_CLK == "CLK0" ? held_b : {{{b}}};
-      wire [35:0] p = $signed({{SIGNEDA & a[17], a}}) * $signed({{SIGNEDB & b[17], b}});
-      always @(posedge CLK0)
-        if (RST0 !== 0) {{held_a, held_b, held_p}} <= 0;
-        else if (CE0) {{held_a, held_b, held_p}} <= {{{a}, {b}, p}};
-      assign {{{p}}} = REG_OUTPUT_CLK == "CLK0" ? held_p : p;
-    endmodule\n"""
 
 
 BENCH = f"""module bench;
