@@ -24,7 +24,7 @@ class Geometry:
             raise WavelockError("the sensors' places must be finite numbers of metres")
         first, second = np.unravel_index(self.distances_m.argmin(), self.distances_m.shape)
         if self.distances_m[first, second] < 1e-9:
-            raise WavelockError(f"sensors {first + 1} and {second + 1} are in the same place")
+            raise WavelockError(f"sensors {first} and {second} are in the same place")
 
     @property
     def sensors(self) -> int:
