@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from wavelock.golden.array import scenarios
+from wavelock.golden.array.config import ArrayConfig
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.scenarios import plane_wave, with_noise
 from wavelock.golden.frequency.scenarios import carrier, noise
@@ -31,6 +33,13 @@ def main() -> None:
     # Half a second from 25 degrees, at four microphones 35 mm apart.
     heard = with_noise(plane_wave(DoaConfig(rate_hz=16_000), 25, 8000, rng), 10, rng)
     soundfile.write(FOLDER / "array.wav", 0.5 * heard / np.abs(heard).max(), 16_000)
+
+    # Bursts from 60 and 200 degrees, at four microphones on a circle of 32 mm radius.
+    board = ArrayConfig(geometry="circle:4:0.032")
+    heard = rng.normal(size=(20_000, 4)) / 50
+    for azimuth_deg in 60, 200:
+        heard += scenarios.plane_wave(board, scenarios.syllables(rng, len(heard)), azimuth_deg)
+    soundfile.write(FOLDER / "talkers.flac", heard / 100, 16_000)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,9 @@ BOARDS = {
     "respeaker-usb": Board(
         "ReSpeaker USB Mic Array and Mic Array v2.0", ((-32, 0), (0, -32), (32, 0), (0, 32)), 6, 1
     ),
-    "respeaker-xvf3800": Board("reSpeaker XVF3800", ((33, -33), (33, 33), (-33, 33), (-33, -33)), 6, 2),
+    "respeaker-xvf3800": Board(
+        "reSpeaker XVF3800", ((33, -33), (33, 33), (-33, 33), (-33, -33)), 6, 2
+    ),
     "matrix-voice": Board(
         "MATRIX Voice",
         (

@@ -9,7 +9,15 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from wavelock.golden.array.bittrue import BitTrueArray, BitTrueArrayIq
-from wavelock.golden.array.config import FFT, HOP, OUTPUTS, RATE_HZ, TRACKS, ArrayConfig, ArrayIqConfig
+from wavelock.golden.array.config import (
+    FFT,
+    HOP,
+    OUTPUTS,
+    RATE_HZ,
+    TRACKS,
+    ArrayConfig,
+    ArrayIqConfig,
+)
 from wavelock.golden.array.rooms import Room
 from wavelock.golden.array.scenarios import (
     audio_block,
@@ -91,7 +99,9 @@ class Score(NamedTuple):
         nearest = np.fmin.reduce(np.abs(gaps), axis=2)
         near = nearest[nearest < NEAR_DEG]
         ghosts = (np.abs(gaps).min(axis=1) >= NEAR_DEG).any(axis=1)
-        return cls(near.mean() if len(near) else NEAR_DEG, np.mean(nearest < HIT_DEG), ghosts.mean())
+        return cls(
+            near.mean() if len(near) else NEAR_DEG, np.mean(nearest < HIT_DEG), ghosts.mean()
+        )
 
 
 def follow(config: ArrayConfig, sound: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavelock.golden.array.config import FFT, FIRST_BIN, HOP, ArrayConfig, ArrayIqConfig
+from wavelock.golden.array.config import FFT, HOP, ArrayConfig, ArrayIqConfig
 from wavelock.golden.array.floating import spectra
 from wavelock.golden.array.talkers import DECAY
 
@@ -111,7 +111,7 @@ class AudioFit(Fit):
     def __init__(self, config: ArrayConfig) -> None:
         super().__init__(config.places, 64 * HOP)
         self._first, self._second = np.triu_indices(config.sensors, 1)
-        self._lowest = min(FIRST_BIN, config.band[0])
+        self._low, self._high = config.band
 
     def _take(self, snapshots: np.ndarray) -> None:
         if len(snapshots) < 16 * HOP:
@@ -121,7 +121,7 @@ class AudioFit(Fit):
         fall = DECAY * np.arange(len(bins))[:, None]
         envelope = np.maximum.accumulate(power + fall) - fall
         weights = np.maximum(1 - 2 ** (1 + envelope[:-1] - power[1:]), 0)
-        weights[:2] = weights[:, : self._lowest] = 0
+        weights[:2] = weights[:, : self._low] = weights[:, self._high + 1 :] = 0
         phasors = np.exp(1j * np.angle(bins[1:]))
         cross = np.einsum("fk,fkm,fkn->mnk", weights, phasors, phasors.conj())
         pairs = np.fft.irfft(cross[self._first, self._second].conj(), self._LAGS) * self._LAGS / 2
@@ -139,7 +139,7 @@ class AudioFit(Fit):
 class RadioFit(Fit):
     """How much of the best steering vector lies in the subspace of the sources."""
 
-    bad, better, least_gain = 0.9, 0.1, 0.03
+    bad, better, least_gain = 0.95, 0.1, 0.03
     scales = _SCALES[(_SCALES > 0.3) & (_SCALES < 3.3)]
 
     def __init__(self, config: ArrayIqConfig) -> None:

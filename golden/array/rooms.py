@@ -31,7 +31,9 @@ def _arrivals(
             for c in range(-most[2], most[2] + 1):
                 z = c * size[2] + (size[2] - source[2] if c % 2 else source[2]) - TABLE_M
                 for m in range(len(sensors)):
-                    metres = math.sqrt((x - sensors[m].real) ** 2 + (y - sensors[m].imag) ** 2 + z * z)
+                    metres = math.sqrt(
+                        (x - sensors[m].real) ** 2 + (y - sensors[m].imag) ** 2 + z * z
+                    )
                     if metres >= reach:
                         break
                     whole, part = divmod(metres * per_metre, 1.0)
@@ -57,7 +59,10 @@ class Room:
         """As [sample, sensor]. Both places are from the array's centre."""
         size, at = np.array(self.size_m), self.centre_m + talker_m
         absorption = 0.161 / (2 * (1 / size).sum() * self.rt60_s)
-        source, length = np.array([at.real, at.imag, MOUTH_M]), self.rt60_s * RATE_HZ * _OVERSAMPLING
+        source, length = (
+            np.array([at.real, at.imag, MOUTH_M]),
+            self.rt60_s * RATE_HZ * _OVERSAMPLING,
+        )
         sensors, reflection = self.centre_m + places_m, math.sqrt(1 - absorption)
         fine = _arrivals(size, source, sensors, reflection, round(length))
         # All images are positive, which piles up a rumble that no room has.

@@ -70,7 +70,9 @@ def _checked_gains(calibration: Any, sensors: int, carrier_hz: float | None) -> 
             f"the calibration is for {len(gains.gains)} channels, and the geometry has {sensors}"
         )
     if not math.isclose(gains.carrier_hz, carrier_hz, rel_tol=0.002):
-        warn(f"the calibration was made at {gains.carrier_hz:.10g} Hz; gains change with the carrier")
+        warn(
+            f"the calibration was made at {gains.carrier_hz:.10g} Hz; gains change with the carrier"
+        )
     return gains.gains
 
 
@@ -164,13 +166,14 @@ class ArrayTracker:
         if not (verdict := fit.verdict()):
             return
         self.fit, name = verdict.fit, self.recording.name
+        also = ", and calibrate the channels" if self.recording.is_complex else ""
         if verdict.order:
             order = [self.channels[n] for n in verdict.order]
             how = "mirrored, in the order" if order == self.channels[::-1] else "in the order"
             warn(
                 f"{name} fits the geometry much better with its channels {how}"
                 f" {','.join(map(str, order))}, or a rotation or mirror image of that"
-                + remedy("; see --channels")
+                + remedy(f"; see --channels{also}")
             )
         elif verdict.scale:
             wave = "carrier" if self.recording.is_complex else "speed"
@@ -179,7 +182,6 @@ class ArrayTracker:
                 f" size and unit, radius against diameter, and the {wave}"
             )
         elif verdict.is_bad:
-            also = ", and calibrate the channels" if self.recording.is_complex else ""
             warn(
                 f"{name} fits the geometry badly ({verdict.fit:.0%}), so the bearings may be wrong:"
                 f" check the order of the channels and the array's size{also}"

@@ -66,8 +66,7 @@ def interleaved(recording: Recording, count: int) -> Recording:
     if recording.channels > 1:
         raise WavelockError(f"{recording.name} has {recording.channels} channels of its own")
 
-    def snapshots(blocks: Iterable[np.ndarray], skipped: int) -> Iterator[np.ndarray]:
-        spare = np.zeros(skipped)
+    def snapshots(blocks: Iterable[np.ndarray], spare: np.ndarray) -> Iterator[np.ndarray]:
         for block in blocks:
             samples = np.concatenate([spare, block[:, 0]])
             whole = len(samples) // count * count
@@ -76,14 +75,14 @@ def interleaved(recording: Recording, count: int) -> Recording:
                 yield samples[:whole].reshape(-1, count)
 
     def later(size: int) -> Iterator[np.ndarray]:
-        # The lead-in can end inside a snapshot, whose first samples then count as zero.
-        return snapshots(recording.later(size * count), recording.frames % count)
+        lead_in = np.concatenate(list(recording.blocks()))[:, 0]  # it can end inside a snapshot
+        return snapshots(recording.later(size * count), lead_in[len(lead_in) // count * count :])
 
     return replace(
         recording,
         channels=count,
         frames=recording.frames // count,
-        read=lambda size: snapshots(recording.blocks(size * count), 0),
+        read=lambda size: snapshots(recording.blocks(size * count), np.zeros(0)),
         rest=recording.rest and later,
     )
 
@@ -134,7 +133,9 @@ def _chosen(recording: Recording, geometry: str, channels: Sequence[int] | None)
         if chosen.count(channel) > 1:
             raise WavelockError(f"channel {channel} is listed twice")
     if len(chosen) != sensors:
-        raise WavelockError(f"{len(chosen)} channels are chosen, and the geometry has {sensors} sensors")
+        raise WavelockError(
+            f"{len(chosen)} channels are chosen, and the geometry has {sensors} sensors"
+        )
     return chosen
 
 

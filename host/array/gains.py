@@ -31,7 +31,9 @@ class Gains:
     snr_db: float | None = None  # of the recording that they are from
 
     def content(self) -> dict[str, Any]:
-        gains = [{"amplitude": abs(g), "phase_deg": np.angle(g, deg=True).item()} for g in self.gains]
+        gains = [
+            {"amplitude": abs(g), "phase_deg": np.angle(g, deg=True).item()} for g in self.gains
+        ]
         return {
             "version": VERSION,
             "carrier_hz": self.carrier_hz,

@@ -65,7 +65,7 @@ class ArrayView:
         self._draw_polar(canvas.add_subplot(1, 2, 2, projection="polar"), sources)
         page.plot(
             canvas,
-            "Left: the sensors, numbered by channel. Right: on the same axes, the time spent at each"
+            "Left: the sensors, numbered by channel. Right: on the same axes, the time at each"
             " confident azimuth, as area. Red marks the sources.",
         )
         canvas, (bearing, spread) = figure(2, 1, 5.5, sharex=True, height_ratios=[3, 1])

@@ -27,7 +27,9 @@ def facts(result: dict[str, Any]) -> dict[str, object]:
         )
     lines = lines or {"Source": "none was heard with confidence"}
     channels = ",".join(map(str, result["channels"]))
-    lines["Input"] = f"channels {channels}, {result['duration_s']:.4g} s at {result['rate_hz']:g} Hz"
+    lines["Input"] = (
+        f"channels {channels}, {result['duration_s']:.4g} s at {result['rate_hz']:g} Hz"
+    )
     if result["is_line"]:
         lines["Note"] = "a line cannot tell its sides apart; a source may be at the mirror image"
     if "band_hz" in result:

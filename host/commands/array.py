@@ -37,7 +37,9 @@ Channels = Annotated[
 ]
 Speed = Annotated[
     float | None,
-    parsed(parse_positive, "M/S", "Of the wave. Default: 343, or light's with a carrier.", "--speed"),
+    parsed(
+        parse_positive, "M/S", "Of the wave. Default: 343, or light's with a carrier.", "--speed"
+    ),
 ]
 Interleaved = Annotated[
     int | None,
@@ -82,7 +84,9 @@ def array(
     static: Annotated[bool, typer.Option("--static", help="The sources do not move.")] = False,
     block: Annotated[
         int | None,
-        typer.Option("--block", metavar="N", help="Radio snapshots for each result. Default: 2 ms."),
+        typer.Option(
+            "--block", metavar="N", help="Radio snapshots for each result. Default: 2 ms."
+        ),
     ] = None,
     rate: Rate = None,
     format: Format = None,
@@ -133,7 +137,9 @@ def array_calibrate(
 
     with Outputs([*files, geometry]) as outputs:
         draft = outputs.claim(output)
-        recording = _opened(files, open_recording(files[0], rate, format), rate, format, interleaved)
+        recording = _opened(
+            files, open_recording(files[0], rate, format), rate, format, interleaved
+        )
         options: dict[str, Any] = {"channels": _channels(channels), "speed_m_s": speed}
         gains = calibrate(recording, geometry, carrier, azimuth, **options)
         draft.write_text(gains.text(), encoding="utf-8")

@@ -36,6 +36,19 @@ def _typed(settings: list[str] | None) -> dict[str, Any]:
     return typed
 
 
+def _for_array(flag: str) -> Any:
+    """A flag of `wavelock array`, which is answered before `--spacing` is missed."""
+
+    def refuse(value: str | None) -> None:
+        if value is not None:
+            raise WavelockError(
+                "doa follows one source on a uniform line of real sensors;"
+                f" `wavelock array` takes {flag}"
+            )
+
+    return typer.Option(flag, hidden=True, is_eager=True, callback=refuse)
+
+
 def doa(
     file: InputFile,
     spacing: Annotated[
@@ -72,8 +85,14 @@ def doa(
     ] = 1,
     report: Report = None,
     as_json: Json = False,
+    geometry: Annotated[str | None, _for_array("--geometry")] = None,
+    sources: Annotated[str | None, _for_array("--sources")] = None,
+    carrier: Annotated[str | None, _for_array("--carrier")] = None,
 ) -> None:
-    """Find and follow the direction of a source, from a line of sensors."""
+    """Find and follow the direction of a source, from a line of sensors.
+
+    For other shapes, two sources or I and Q, use `wavelock array`.
+    """
     from wavelock.host.doa import DoaTracker, run
     from wavelock.host.doa.sensors import parse_channels
 

@@ -25,18 +25,21 @@ class _NoReaderError(Exception):
 
 class Following(contextlib.ExitStack):
     """The context of one run. `rows` is the command's `-o`, and `outputs` takes its other files.
+    None may replace `file` or the other `inputs`.
 
     On a pipe, Ctrl-C ends the input, and a second one gives up. A reader of the rows that goes away
     ends the run with no message, and other files are still made whole.
     """
 
-    def __init__(self, file: str, rows: Path | None, as_json: bool) -> None:
+    def __init__(
+        self, file: str, rows: Path | None, as_json: bool, inputs: Iterable[str | Path | None] = ()
+    ) -> None:
         super().__init__()
         self._file, self._rows, self._as_json = file, rows, as_json
         self._to_stdout = str(rows) in ("-", "/dev/stdout")
         if str(rows) == "-" and as_json:
             raise WavelockError("-o - and --json both write to standard output; give one of them")
-        self.outputs = Outputs([file])
+        self.outputs = Outputs([file, *inputs])
         self._signals = contextlib.ExitStack()
         self._pipe: Pipe | None = None
         self._sink: IO[str] | None = None

@@ -33,7 +33,9 @@ def parse_channels(text: str) -> list[int]:
 def _chosen(recording: Recording, channels: Sequence[int] | None) -> list[int]:
     name, count = recording.name, recording.channels
     if recording.is_complex:
-        raise WavelockError(f"{name} holds complex samples, and doa takes real ones")
+        raise WavelockError(
+            f"{name} holds complex samples, and doa takes real ones; `wavelock array` takes I and Q"
+        )
     if count == 1:
         raise WavelockError(f"{name} has one channel; a direction needs at least 2")
     chosen = list(range(count) if channels is None else channels)
