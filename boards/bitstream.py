@@ -20,7 +20,7 @@ class Flow:
     """The steps after Yosys, which leaves `netlist.json`. nextpnr leaves `routed`."""
 
     family: Family
-    constraints: str
+    constraints: tuple[str, ...]  # the extensions of their files
     nextpnr_flags: tuple[str, ...]
     pack: tuple[str, ...]
     bitstream: str
@@ -29,22 +29,22 @@ class Flow:
 FLOWS = {
     "ice40": Flow(
         ICE40,
-        f"{TOP}.pcf",
+        ("pcf",),
         ("--pcf", f"{TOP}.pcf", "--asc", "routed"),
         ("yowasp-icepack", "routed", f"{TOP}.bin"),
         f"{TOP}.bin",
     ),
     "ecp5": Flow(
         ECP5,
-        f"{TOP}.lpf",
+        ("lpf",),
         ("--lpf", f"{TOP}.lpf", "--textcfg", "routed"),
         ("yowasp-ecppack", "--compress", "routed", f"{TOP}.bit"),
         f"{TOP}.bit",
     ),
     "gowin": Flow(
         GOWIN,
-        f"{TOP}.cst",
-        ("--vopt", f"cst={TOP}.cst", "--write", "routed"),
+        ("cst", "sdc"),
+        ("--vopt", f"cst={TOP}.cst", "--sdc", f"{TOP}.sdc", "--write", "routed"),
         ("gowin_pack", "-d", "GW1N-9C", "-o", f"{TOP}.fs", "routed"),
         f"{TOP}.fs",
     ),
@@ -60,20 +60,31 @@ def map_top(files: Iterable[str], synth: str, write: str, folder: Path) -> None:
     (folder / "design.v").unlink()
 
 
+def reached_mhz(board: Board, folder: Path) -> dict[str, float]:
+    """How fast each clock may be, by its port. The core's is `clk`, through a PLL too."""
+    reached: dict[str, float] = {}
+    for net, mhz in routing.clocks_mhz(folder).items():
+        port = next((port for port in board.input_clocks_hz if port in net), "clk")
+        reached[port] = min(mhz, reached.get(port, mhz))
+    return reached
+
+
 def make_bitstream(board: Board, files: Iterable[str], folder: Path) -> None:
     """Build the Verilog `files` that are in `folder`. Raises unless they fit and meet timing."""
     flow, clock_mhz = FLOWS[board.family], board.clock_hz / 1e6
-    pins = folder / flow.constraints
-    pins.write_text(constraints(board, pins.suffix.removeprefix(".")))
+    for language in flow.constraints:
+        (folder / f"{TOP}.{language}").write_text(constraints(board, language))
     map_top(files, flow.family.script(TOP), "write_json netlist.json", folder)
     flags = ["--json", "netlist.json", "--freq", str(clock_mhz), "--seed", "1"]
     routing.route([*board.nextpnr, *flags, *flow.nextpnr_flags], folder)
-    fmax_mhz = routing.timing(folder).fmax_mhz
-    if fmax_mhz < clock_mhz:
-        raise WavelockError(
-            f"timing is not met on {board.name}: the design reaches {fmax_mhz} MHz,"
-            f" and the board's clock is {clock_mhz:g} MHz"
-        )
+    for port, fmax_mhz in reached_mhz(board, folder).items():
+        wanted_mhz = board.input_clocks_hz.get(port, board.clock_hz) / 1e6
+        if fmax_mhz < wanted_mhz:
+            clock = "the board's clock" if port == "clk" else port
+            raise WavelockError(
+                f"timing is not met on {board.name}: the design reaches {fmax_mhz} MHz,"
+                f" and {clock} is {wanted_mhz:g} MHz"
+            )
     tools.run(flow.pack[0], flow.pack[1:], folder)
     for intermediate in "netlist.json", "routed":
         (folder / intermediate).unlink()

@@ -86,6 +86,12 @@ def _short(name: str) -> str:
     return _APPENDED.sub("~", re.sub(r"^(core\.)+", "", name))
 
 
+def clocks_mhz(folder: Path) -> dict[str, float]:
+    """What each clock net of the design that was routed in `folder` reaches."""
+    report = json.loads((folder / "report.json").read_text())
+    return {net: round(rates["achieved"], 2) for net, rates in report["fmax"].items()}
+
+
 def timing(folder: Path) -> Timing:
     """The slowest path between registers of the design that was routed in `folder`."""
     report = json.loads((folder / "report.json").read_text())

@@ -20,25 +20,30 @@ _log = logging.getLogger(__name__)
 class Build:
     files: list[Path]  # in the cache: sources, constraints, logs, and the bitstream or project
     bitstream: Path | None  # None for an ISE project
-    area: dict[str, int]  # of the core and the bridge together
+    area: dict[str, int]  # of the whole top level
     fmax_mhz: float | None
 
 
 def build(core: Core[C], config: C, board: Board) -> Build:
     """The top level around `config.hardware()`, as a bitstream or as an ISE project."""
-    verilog, flow = sources(core, config, board), bitstream.FLOWS.get(board.family)
+    return build_sources(core.name, sources(core, config, board), board)
+
+
+def build_sources(name: str, verilog: dict[str, str], board: Board) -> Build:
+    """`verilog` has the text of each file of a top level around the core `name`."""
+    flow = bitstream.FLOWS.get(board.family)
 
     def make(folder: Path) -> None:
-        _log.info("Building %s for %s; this takes a minute or more", core.name, board.name)
-        for name, text in verilog.items():
-            (folder / name).write_text(text, encoding="utf-8")
+        _log.info("Building %s for %s; this takes a minute or more", name, board.name)
+        for file, text in verilog.items():
+            (folder / file).write_text(text, encoding="utf-8")
         try:
             (bitstream.make_bitstream if flow else bitstream.make_ise_project)(
                 board, list(verilog), folder
             )
         except routing.DoesNotFit as error:
             raise routing.DoesNotFit(
-                f"{core.name} does not fit {board.name} ({board.device}): {error}"
+                f"{name} does not fit {board.name} ({board.device}): {error}"
             ) from None
 
     family = flow.family if flow else XC3SDA
@@ -50,5 +55,5 @@ def build(core: Core[C], config: C, board: Board) -> Build:
         files=[path for path in sorted(folder.iterdir()) if path.suffix not in (".json", ".ys")],
         bitstream=folder / flow.bitstream if flow else None,
         area=family.area(cells(folder)),
-        fmax_mhz=routing.timing(folder).fmax_mhz if flow else None,
+        fmax_mhz=bitstream.reached_mhz(board, folder)["clk"] if flow else None,
     )

@@ -11,14 +11,16 @@ from dataclasses import dataclass
 import serial
 
 from wavelock.boards import protocol
+from wavelock.boards.live.stream import LIVE
 from wavelock.boards.protocol import FLAG, REPLY, REQUEST, Command, Identity, Status
 from wavelock.golden.errors import WavelockError, warn
 
 try:
-    from termios import error as _line_error
+    from termios import error as _terminal_error
 except ImportError:  # Windows
-    _line_error = OSError  # type: ignore[assignment, misc]
+    _terminal_error = OSError  # type: ignore[assignment, misc]
 
+LINE_ERRORS = OSError, _terminal_error
 PATIENCE_S = 0.5  # the longest exchange takes 0.2 s, at 115200 baud
 TRIES = 8
 _QUIET_S = 0.05  # longer than the pauses that a USB adapter makes within a frame
@@ -33,10 +35,10 @@ class Reply:
     payload: bytes
 
 
-def _open(port: str) -> serial.Serial:
+def open_port(port: str) -> serial.Serial:
     try:
         line = serial.Serial(port, 115_200, timeout=_QUIET_S, write_timeout=5, exclusive=True)
-    except (OSError, ValueError, _line_error) as error:
+    except (ValueError, *LINE_ERRORS) as error:
         code = getattr(error, "errno", None)
         reasons = {
             errno.ENOENT: "there is no such port. Is the board plugged in?",
@@ -58,7 +60,7 @@ class Link:
         self.port = port
         self.resent = 0
         self._patience_s = patience_s or PATIENCE_S
-        self._line = _open(port)
+        self._line = open_port(port)
         self._sequence = secrets.randbelow(256)  # unlike any reply that an earlier run left
         self._heard = False
 
@@ -114,7 +116,7 @@ class Link:
     def _plugged_in(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, _line_error):
+        except LINE_ERRORS:
             raise WavelockError(f"the board on {self.port} was unplugged") from None
 
     def _request(self, command: Command, payload: bytes) -> bytes:
@@ -128,15 +130,25 @@ class Link:
             if content is None or len(content) < REPLY.size:
                 break
             sequence, status, taken = REPLY.unpack_from(content)
+            self._refuse_listener(content)
             if status == Status.DAMAGED:
                 break
             if sequence == self._sequence:  # any other is a late answer to an earlier request
                 return Reply(status, taken, content[REPLY.size :])
         # The board does not listen while it sends, so let it finish.
-        deadline = time.monotonic() + self._patience_s
-        while self._read() and time.monotonic() < deadline:
-            pass
+        deadline, rest = time.monotonic() + self._patience_s, b""
+        while (data := self._read()) and time.monotonic() < deadline:
+            *bodies, rest = (rest + data).split(bytes([FLAG]))
+            for body in bodies:
+                self._refuse_listener(protocol.unframe(body) or b"")
         return None
+
+    def _refuse_listener(self, content: bytes) -> None:
+        if len(content) >= REPLY.size and content[1] & LIVE:
+            raise WavelockError(
+                f"the board on {self.port} listens to an input of its own: read it with"
+                " `wavelock monitor`, or load a bitstream that was built without --input"
+            )
 
     def _frames(self) -> Iterator[bytes]:
         """What comes between flags, until patience runs out."""

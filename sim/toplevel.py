@@ -17,7 +17,7 @@ from wavelock.sim.verilator import Harness, build_simulation
 from wavelock.sim.verilog import convert, verilog
 
 HARNESS = Harness(Path(__file__).with_name("board.cpp"))
-_SIMULATED = replace(ULX3S, baud=ULX3S.clock_hz // FEWEST_CLOCKS_PER_BIT)
+_SIMULATED = replace(ULX3S, baud=ULX3S.oscillator_hz // FEWEST_CLOCKS_PER_BIT)
 
 
 def identity(core: Core[C], config: C) -> Identity:
@@ -34,6 +34,17 @@ def sources(core: Core[C], config: C, board: Board) -> dict[str, str]:
     return {f"{TOP}.v": title + convert(netlist(top, TOP)), f"{core.module}.v": exported}
 
 
+def terminal_pair() -> tuple[int, int]:
+    """The board's end and the host's end of a new pseudo-terminal."""
+    if not hasattr(os, "openpty"):
+        raise WavelockError("a simulated board needs a pseudo-terminal, which Windows lacks")
+    import tty
+
+    board_end, host_end = os.openpty()
+    tty.setraw(host_end)
+    return board_end, host_end
+
+
 def _power_off(process: subprocess.Popen[bytes], terminal: int) -> None:
     process.kill()
     process.wait()
@@ -44,12 +55,7 @@ class SimulatedBoard:
     """A Verilated top level in a process of its own. `port` is the pseudo-terminal on its UART."""
 
     def __init__(self, executable: Path, clocks_per_bit: int) -> None:
-        if not hasattr(os, "openpty"):
-            raise WavelockError("a simulated board needs a pseudo-terminal, which Windows lacks")
-        import tty
-
-        board_end, host_end = os.openpty()
-        tty.setraw(host_end)
+        board_end, host_end = terminal_pair()
         self.port = os.ttyname(host_end)
         process = subprocess.Popen([executable, str(clocks_per_bit)], stdin=board_end)
         os.close(board_end)

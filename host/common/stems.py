@@ -4,7 +4,8 @@ The package `wavelock.host.<stem>` may hold:
 
 - `reproduce.py`, with `reproduce(results: Results) -> None`;
 - `feed.py`, with `feed(request: FeedRequest) -> Feed`, which makes a core's input from a file
-  or from its scenario.
+  or from its scenario;
+- `live.py`, with `live = Live(...)`, which sets its core up on a board that listens.
 """
 
 import importlib

@@ -43,12 +43,16 @@ def line_config(line: Recording, **settings: Any) -> DoaConfig:
     config = get_core("doa").configure(
         **{"rate_hz": line.rate_hz, **settings, "sensors": line.channels}
     )
+    warn_of_aliases(config)
+    return config
+
+
+def warn_of_aliases(config: DoaConfig) -> None:
     if config.band_hz[1] > 1.001 * config.alias_hz:
         warn(
             f"a spacing of {config.spacing_m:g} m aliases above {config.alias_hz:.4g} Hz, and the"
             f" band reaches {config.band_hz[1]:g} Hz: a source up there can appear at a wrong angle"
         )
-    return config
 
 
 class DoaTracker:

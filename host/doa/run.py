@@ -13,7 +13,7 @@ from wavelock.host.doa.api import DoaTracker, Track
 from wavelock.host.doa.sensors import BLOCK_FRAMES
 
 
-def _trace_formats(rate_hz: float) -> dict[str, str]:
+def trace_formats(rate_hz: float) -> dict[str, str]:
     places = max(7, math.ceil(math.log10(rate_hz)) + 2)
     return {"time_s": f"%.{places}f", "angle_deg": "%.5f", "std_deg": "%.5f", "locked": "%d"}
 
@@ -63,7 +63,7 @@ def run(tracker: DoaTracker, job: Following, every: int, report: Path | None) ->
                 view.add_signal(block)
             yield block
 
-    add_rows, last_lock = job.table(_trace_formats(config.rate_hz), every), None
+    add_rows, last_lock = job.table(trace_formats(config.rate_hz), every), None
     for track in tracker.tracks(watched(line.follow(BLOCK_FRAMES))):
         rows, locked_rows = rows + len(track.locked), locked_rows + int(track.locked.sum())
         if track.locked.any():

@@ -53,14 +53,12 @@ class Scale:
         return Trace(time_s, self.hertz(block), self.power(block), locked, self.signal(block))
 
 
-def config_for(
-    core: Core[FrequencyConfig], source: Conditioned, settings: Mapping[str, Any]
-) -> FrequencyConfig:
-    """The user's `settings`, and for the others what suits the band."""
-    default, (low, high) = core.config, source.band
+def band_settings(
+    default: FrequencyConfig, band: Band, settings: Mapping[str, Any]
+) -> dict[str, Any]:
+    """What suits a signal that is filtered to `band`, in cycles per sample."""
+    low, high = band
     derived: dict[str, Any] = {"low": low, "high": high}
-    if source.is_narrowed:
-        derived["start"] = (low + high) / 2
     if settings.get("mode", default.mode) == "precise":
         # A block must be about as long as the band's noise is correlated, or noise would pass for
         # a carrier. Stripped symbols flicker in level, and four times that length evens it out.
@@ -70,6 +68,16 @@ def config_for(
         memory = settings.get("memory", derived["memory"])
         if isinstance(memory, int) and memory > default.max_memory:
             derived["max_memory"] = 1 << (memory - 1).bit_length()
+    return derived
+
+
+def config_for(
+    core: Core[FrequencyConfig], source: Conditioned, settings: Mapping[str, Any]
+) -> FrequencyConfig:
+    """The user's `settings`, and for the others what suits the band."""
+    derived = band_settings(core.config, source.band, settings)
+    if source.is_narrowed:
+        derived["start"] = sum(source.band) / 2
     return core.configure(**{**derived, **settings})
 
 

@@ -1,0 +1,1 @@
+"""Boards that listen: microphones or a converter on the pins, and results on the UART."""

@@ -1,0 +1,121 @@
+"""The top level of a board that listens: pins, FIFO, core, records and UART."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Signal, Value
+from amaranth.lib import wiring
+
+from wavelock.boards.live.intake import Intake
+from wavelock.boards.live.plan import (
+    DESCRIPTION_SHIFT,
+    Plan,
+    check_bits,
+    hold_off_bits,
+    intake_depth,
+)
+from wavelock.boards.live.reporter import Listener, Recorder, Sender
+from wavelock.boards.live.source import SAMPLE_BITS
+from wavelock.boards.shell import Shell, exported_core
+from wavelock.gateware.export.verilog import bit_ranges, ports
+from wavelock.golden.join import data_fields
+
+LISTENING = "listening"  # the net that a simulated board begins its recording at
+
+
+class LiveTop(Shell):
+    """`module` is the name of the exported core."""
+
+    def __init__(self, plan: Plan, module: str) -> None:
+        self._plan, self._module = plan, module
+        super().__init__(plan.clocks.board, plan.source.ports)
+
+    def _timers(self, m: Module) -> tuple[Value, Value, Value, Value]:
+        """Whether the core has had time to start, a pulse for checks, a rarer one, and a blink."""
+        plan = self._plan
+        fast, slow = Signal(check_bits(plan.config, plan.clocks)), Signal(DESCRIPTION_SHIFT)
+        listening, check, rare = Signal(name=LISTENING), Signal(), Signal()
+        m.d.sync += [
+            Cat(fast, check).eq(fast + 1),
+            Cat(slow, rare).eq(slow + check),
+            listening.eq(listening | fast[hold_off_bits(plan.config)]),
+        ]
+        return listening, check, rare, slow[-1]
+
+    def _feed(self, m: Module, core: Any, beat: Value, valid: Value) -> Intake:
+        """A field takes the top bits of its signal. `last`, and a Q that is not there, stay low."""
+        plan, sampling = self._plan, self._plan.clocks.sampling
+        spare = sampling.divider * sampling.decimation - plan.config.clocks_per_sample
+        depth = intake_depth(plan.source, plan.clocks, plan.stall_clocks)
+        beats = plan.source.beats
+        m.submodules.intake = intake = Intake(len(beat), beats, depth, spare >= 2 * beats)
+        m.d.comb += [
+            intake.beat.eq(beat),
+            intake.valid.eq(valid),
+            core.s_axis_tvalid.eq(intake.o.valid),
+            intake.o.ready.eq(core.s_axis_tready),
+        ]
+        fed = data_fields(plan.config.inputs)[: len(beat) // SAMPLE_BITS]
+        for field, high, low in bit_ranges(plan.config.inputs):
+            if field in fed:
+                signal = intake.o.payload.word_select(fed.index(field), SAMPLE_BITS)
+                aligned = signal.shift_left(field.width - SAMPLE_BITS)
+                m.d.comb += core.s_axis_tdata[low : high + 1].eq(aligned)
+        return intake
+
+    def _found(self, m: Module, core: Any, tick: Value) -> Value:
+        """Lit from a result with the LED's field until a whole tick has gone by without one."""
+        plan = self._plan
+        bits = [
+            (low, high) for f, high, low in bit_ranges(plan.config.outputs) if f.name == plan.led
+        ]
+        flag = core.m_axis_tdata[bits[0][0] : bits[0][1] + 1].any() if bits else Const(1)
+        lit, seen, heard = Signal(), Signal(), Signal()
+        with m.If(tick & (heard | plan.reporting.pace.is_sparse)):
+            m.d.sync += [lit.eq(seen), seen.eq(0), heard.eq(0)]
+        with m.If(core.m_axis_tvalid):
+            m.d.sync += heard.eq(1)
+            with m.If(flag):
+                m.d.sync += [lit.eq(1), seen.eq(1)]
+        return lit
+
+    def elaborate(self, platform: Any) -> Module:
+        m, plan, clocks_per_bit = self.begin(), self._plan, self._board.clocks_per_bit
+        listening, check, rare, blink = self._timers(m)
+        m.submodules.receiver = receiver = plan.source.receiver(plan.clocks.sampling)
+        for name, port in plan.source.ports.items():
+            inner, outer = getattr(receiver, name), getattr(self, name)
+            m.d.comb += inner.eq(outer) if port.flow == wiring.In else outer.eq(inner)
+        core = wiring.Signature(ports(plan.config)).create(path=("core",))
+        m.submodules.core = exported_core(self._module, plan.config, core)
+        intake = self._feed(m, core, receiver.beat, receiver.valid)
+        m.submodules.recorder = recorder = Recorder(plan.reporting)
+        sender = Sender(plan.reporting, plan.description.to_frame(), clocks_per_bit)
+        m.submodules.sender = sender
+        m.submodules.listener = listener = Listener(clocks_per_bit)
+        m.d.comb += [
+            receiver.listening.eq(listening),
+            receiver.check.eq(check),
+            listener.line.eq(self.rx),
+            Cat(core.cfg_we, core.cfg_addr, core.cfg_data).eq(
+                Cat(listener.cfg.we, listener.cfg.addr, listener.cfg.data)
+            ),
+            recorder.i.payload.eq(core.m_axis_tdata),
+            recorder.i.valid.eq(core.m_axis_tvalid),
+            core.m_axis_tready.eq(recorder.i.ready),
+            recorder.report.eq(check | listener.cfg.we),
+            recorder.sample.eq(intake.arrived),
+            recorder.lost_samples.eq(Cat(intake.lost, receiver.lost)),
+            recorder.dead.eq(receiver.dead),
+            recorder.writes.eq(listener.writes),
+            recorder.lock_lost.eq(self.lock_lost),
+            recorder.full.eq(sender.full),
+            Cat(sender.byte, sender.put, sender.ends).eq(
+                Cat(recorder.byte, recorder.put, recorder.ends)
+            ),
+            sender.describe.eq(rare | listener.question),
+            self.tx.eq(sender.line),
+        ]
+        dead = receiver.dead.any()
+        found = self._found(m, core, rare if plan.reporting.pace.is_sparse else check)
+        self.light(m, Cat(recorder.overrun | self.lock_lost | dead, found & ~dead, blink))
+        return m
