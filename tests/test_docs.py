@@ -22,7 +22,8 @@ SYNOPSIS = re.compile(r"\[|(?<![\w=-])[A-Z]{3,}")
 ATTENDED = re.compile(r"--program|/dev/tty|network (serve|gateway|node)")
 # These take a minute or more, and are left to `make test-slow`.
 LONG = re.compile(
-    r"^wavelock (reproduce|synth|build|verify( --formal)?$)|benchmarks/|(synthesize|build)\("
+    r"^wavelock (reproduce|synth|build|monitor|verify( --formal)?$)"
+    r"|benchmarks/|(synthesize|build)\("
 )
 
 

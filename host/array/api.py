@@ -46,7 +46,7 @@ def suitable_block(recording: Recording) -> int:
     return int(block)
 
 
-def _check_spacing(config: ArrayConfig | ArrayIqConfig) -> None:
+def check_spacing(config: ArrayConfig | ArrayIqConfig) -> None:
     if isinstance(config, ArrayConfig):
         if (high_hz := config.band[1] * BIN_HZ) < _NARROW_HZ:
             warn(
@@ -124,7 +124,7 @@ class ArrayTracker:
         tuning_hz = recording.captures[0].centre_hz
         if carrier_hz and tuning_hz and abs(carrier_hz - tuning_hz) > recording.rate_hz:
             warn(f"{recording.name} was tuned to {tuning_hz:.10g} Hz, far from the carrier")
-        _check_spacing(self.config)
+        check_spacing(self.config)
         self.fit: float | None = None  # from 0 to 1, once enough has been heard
         self._census, self._results = Census(self.config), 0
 

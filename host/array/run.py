@@ -13,8 +13,8 @@ from wavelock.host.array.channels import BLOCK_FRAMES
 from wavelock.host.common.console import known_digits
 from wavelock.host.common.following import Following
 
-_FORMATS = {"time_s": "%.7f", "source": "%d", "azimuth_deg": "%.5f", "rate_deg_s": "%.3f"}
-_FORMATS |= {"std_deg": "%.5f", "confident": "%d"}
+TRACE_FORMATS = {"time_s": "%.7f", "source": "%d", "azimuth_deg": "%.5f", "rate_deg_s": "%.3f"}
+TRACE_FORMATS |= {"std_deg": "%.5f", "confident": "%d"}
 
 
 def facts(result: dict[str, Any]) -> dict[str, object]:
@@ -52,7 +52,7 @@ def run(tracker: ArrayTracker, job: Following, report: Path | None) -> dict[str,
             frames += len(block)
             yield block
 
-    add_rows = job.table(_FORMATS)
+    add_rows = job.table(TRACE_FORMATS)
     for trace in tracker.traces(counted(recording.follow(BLOCK_FRAMES))):
         add_rows(vars(trace))
         if view:

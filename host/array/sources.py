@@ -29,12 +29,17 @@ class Trace:
     @classmethod
     def of(cls, out: Block, time_s: np.ndarray) -> "Trace":
         """From output beats, and the time of each result."""
+        return cls.of_beats(out, time_s.repeat(TRACKS))
+
+    @classmethod
+    def of_beats(cls, out: Block, time_s: np.ndarray) -> "Trace":
+        """With a time for each beat, so that they need not come in pairs."""
         alive = out["alive"] > 0
         numbers = (out[name][alive] * _STEPS[name] for name in ("azimuth", "rate", "std"))
         track = out["track"][alive].astype(int)
         azimuth, rate, std = numbers
         confident = out["confident"][alive] > 0
-        return cls(time_s.repeat(TRACKS)[alive], track, azimuth, rate, std, confident)
+        return cls(time_s[alive], track, azimuth, rate, std, confident)
 
 
 @dataclass(frozen=True)

@@ -180,14 +180,17 @@ def build(
     mu: Annotated[Any, _flag(parse_number, "--mu", "X", "freq")] = None,
     maf: Annotated[Any, _flag(parse_integer, "--maf", "N", "freq")] = None,
     spacing: Annotated[Any, _flag(parse_positive, "--spacing", "M", "doa")] = None,
-    speed: Annotated[Any, _flag(parse_positive, "--speed", "M/S", "doa")] = None,
+    speed: Annotated[Any, _flag(parse_positive, "--speed", "M/S", "doa and array")] = None,
     method: Annotated[Any, _flag(str, "--method", "NAME", "doa")] = None,
-    static: Annotated[bool, _switch("--static", "doa")] = False,
+    geometry: Annotated[Any, _flag(str, "--geometry", "SHAPE", "array")] = None,
+    sources: Annotated[Any, _flag(parse_integer, "--sources", "1|2", "array")] = None,
+    static: Annotated[bool, _switch("--static", "doa and array")] = False,
     debias: Annotated[bool, _switch("--debias", "doa")] = False,
 ) -> None:
     """Make a bitstream: a core on a live input, or without --input behind the board's UART."""
     flags = {"band": band, "order": order, "mode": mode, "memory": memory, "mu": mu, "maf": maf}
     flags |= {"spacing": spacing, "speed": speed, "method": method}
+    flags |= {"geometry": geometry, "sources": sources}
     flags |= {"static": static or None, "debias": debias or None}
     flags = {flag: value for flag, value in flags.items() if value is not None}
     if every is not None and every < 1:
