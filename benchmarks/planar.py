@@ -20,9 +20,9 @@ from wavelock.golden.array.experiments import ARRAYS, Scene, Score, Voice, follo
 from wavelock.host.common.console import print_table
 
 CASES = {
-    "One talker": [Scene(seed) for seed in range(6)],
-    "Moving": [Scene(seed, 1, 30.0, 5.0) for seed in range(3)],
-    "Two talkers": [Scene(seed, 2) for seed in range(6)],
+    "One talker": [Scene(seed) for seed in range(4)],
+    "Moving": [Scene(seed, 1, 30.0, 5.0) for seed in range(2)],
+    "Two talkers": [Scene(seed, 2) for seed in range(4)],
 }
 BAND_HZ = [500, 4000]  # of the voices
 STEP_FRAMES = 62  # between two of a peer's estimates: half a second

@@ -124,7 +124,7 @@ def radio_stimuli(config: ArrayIqConfig, rng: np.random.Generator) -> Iterator[S
     rails = rng.choice([-1, 1], (line.block, config.sensors)) * (1 + 1j)
     signal = np.concatenate([0 * rails, transmitters(line, [60], 10, line.block, rng), rails])
     ends_early = with_last(cut(radio_block(rails), 0, line.block * config.sensors - 1))
-    steps = [*_loading(line), ends_early, radio_block(signal, False)]
+    steps: list[Block | Write] = [*_loading(line), ends_early, radio_block(signal, False)]
     yield Stimulus("a still line, silence and rails", steps)
 
 
