@@ -1,0 +1,1 @@
+"""The carrier receiver: acquisition by FFT, and a Kalman filter of phase, frequency and drift."""
