@@ -97,9 +97,9 @@ class FftConfig(Config):
 @kernel
 def _headroom(i: np.ndarray, q: np.ndarray, bits: int) -> int:
     """How far all parts can be shifted up."""
-    peak = 0
+    peak = np.int32(0)
     for n in range(len(i)):
-        peak |= (i[n] ^ (i[n] >> 63)) | (q[n] ^ (q[n] >> 63))
+        peak = np.int32(peak | (i[n] ^ (i[n] >> 31)) | (q[n] ^ (q[n] >> 31)))
     shift = 0
     while shift < MOST_SHIFT and not peak >> (bits - 2 - shift):
         shift += 1
@@ -107,8 +107,29 @@ def _headroom(i: np.ndarray, q: np.ndarray, bits: int) -> int:
 
 
 @kernel
-def _turned(i: int, q: int, cos: int, sin: int, dropped: int) -> tuple[int, int]:
-    return (i * cos >> dropped) + (q * sin >> dropped), (q * cos >> dropped) - (i * sin >> dropped)
+def _times(word: int, factor: int, dropped: int) -> np.int32:
+    """It fits 32 bits, so an unsigned shift serves, which vector units have for 64."""
+    return np.int32(np.uint64(np.int32(word) * factor) >> np.uint64(dropped))
+
+
+@kernel
+def _pass(words: np.ndarray, results: np.ndarray, factors: np.ndarray, up: int, bits: int) -> None:
+    """Butterfly n takes word n of each half, and its results lie side by side.
+
+    The rows of `factors` are the first word's factor, and the second's cosine and sine.
+    """
+    pairs, half = factors.shape[1], 1 << (GUARD_BITS - 1)
+    dropped, up = (bits - 2 + GROWTH_BITS - GUARD_BITS) & 31, up & 31
+    weight, cos, sin = factors[0], factors[1], factors[2]
+    for part in range(2):
+        first, second, other = words[part], words[part, pairs:], words[1 - part, pairs:]
+        out, negates = results[part], -part
+        for n in range(pairs):
+            a = _times(first[n] << up, weight[n], dropped) + half
+            cross = _times(other[n] << up, sin[n], dropped)
+            b = _times(second[n] << up, cos[n], dropped) + (cross ^ negates) - negates
+            out[2 * n] = np.int32(a + b) >> GUARD_BITS
+            out[2 * n + 1] = np.int32(a + ~b) >> GUARD_BITS
 
 
 @kernel
@@ -117,27 +138,33 @@ def fft(
 ) -> int:
     """Replace a frame of 16-bit samples by its bins, of `bits` bits, and return their exponent.
 
-    The last three arguments are a config's `tables`.
+    The last three arguments are a config's `tables`. The butterflies are those of a transform in
+    place, but all passes have one geometry (Pease's), which a compiler can vectorise.
     """
-    size, order = len(i), np.zeros(len(i), np.int64)
-    for n in range(1, size):
-        order[n] = order[n >> 1] >> 1 | (size >> 1) * (n & 1)
-    i[:], q[:] = i[order] << (bits - WIDTH), q[order] << (bits - WIDTH)
-    dropped, half = bits - 2 + GROWTH_BITS - GUARD_BITS, 1 << (GUARD_BITS - 1)
+    size, pairs = len(i), len(i) // 2
+    words, results = np.empty((2, size), np.int32), np.empty((2, size), np.int32)
+    factors, order = np.empty((3, pairs), np.int32), np.zeros(pairs, np.uint32)
+    for n in range(size):
+        words[0, n], words[1, n] = i[n] << (bits - WIDTH), q[n] << (bits - WIDTH)
+    for n in range(pairs):
+        order[n] = order[n >> 1] >> 1 | (pairs >> 1) * (n & 1)
+        # The first pass has no twiddle factors, so the window takes their place.
+        factors[0, n], factors[1, n], factors[2, n] = window[n], window[n + pairs], 0
     exponent, span = 0, 1
     while span < size:
-        up, stride = _headroom(i, q, bits), size // (2 * span)
-        for start in range(0, size, 2 * span):
-            for k in range(span):
-                a, b = start + k, start + k + span
-                # The first pass has no twiddle factors, so the window takes their place.
-                first = window[order[a]] if span == 1 else cos[0]
-                second = window[order[b]] if span == 1 else cos[k * stride]
-                a_i, a_q = _turned(i[a] << up, q[a] << up, first, 0, dropped)
-                b_i, b_q = _turned(i[b] << up, q[b] << up, second, sin[k * stride], dropped)
-                i[a], q[a] = (a_i + half + b_i) >> GUARD_BITS, (a_q + half + b_q) >> GUARD_BITS
-                i[b], q[b] = (a_i + half + ~b_i) >> GUARD_BITS, (a_q + half + ~b_q) >> GUARD_BITS
+        if span == 2:
+            factors[:2] = cos[0]
+        for k in range(span // 2, span) if span > 1 else range(0):  # the others stay as they were
+            real, imaginary = cos[order[k]], sin[order[k]]
+            for n in range(np.uint64(k), np.uint64(pairs), np.uint64(span)):
+                factors[1, n], factors[2, n] = real, imaginary
+        up = _headroom(words[0], words[1], bits)
+        _pass(words, results, factors, up, bits)
+        words, results = results, words
         exponent, span = exponent + GROWTH_BITS - up, 2 * span
+    for n in range(pairs):
+        i[n], i[n + pairs] = words[0, 2 * order[n]], words[0, 2 * order[n] + 1]
+        q[n], q[n + pairs] = words[1, 2 * order[n]], words[1, 2 * order[n] + 1]
     return exponent
 
 

@@ -81,8 +81,8 @@ class PolarConfig(PipelineConfig):
 def _log2(value: int) -> int:
     """log2 of |2 value + 1|, with MANTISSA_BITS fraction bits."""
     odd = 2 * (value ^ (value >> 63)) + 1
-    exponent = math.frexp(odd)[1] - 1
-    mantissa = ((odd << MANTISSA_BITS) >> exponent) - (1 << MANTISSA_BITS)
+    top = np.float64(odd).view(np.int64) >> (52 - MANTISSA_BITS)  # a double normalises it quickly
+    exponent, mantissa = (top >> MANTISSA_BITS) - 1023, top & ((1 << MANTISSA_BITS) - 1)
     return (exponent << MANTISSA_BITS) + LOG_TABLE[mantissa]
 
 
