@@ -7,6 +7,7 @@ import soundfile
 
 from wavelock.golden.array import scenarios
 from wavelock.golden.array.config import ArrayConfig
+from wavelock.golden.carrier.scenarios import psk
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.scenarios import plane_wave, with_noise
 from wavelock.golden.frequency.scenarios import carrier, noise
@@ -40,6 +41,16 @@ def main() -> None:
     for azimuth_deg in 60, 200:
         heard += scenarios.plane_wave(board, scenarios.syllables(rng, len(heard)), azimuth_deg)
     soundfile.write(FOLDER / "talkers.flac", heard / 100, 16_000)
+
+    # Four seconds at 48 kHz beside a DC spike: a beacon goes by 9 dB under the noise, and then
+    # comes a burst of BPSK at 6 kBd.
+    rng = np.random.default_rng(2)
+    time = np.linspace(-2, 2, 130_000)
+    beacon = carrier((9000 - 1500 * time / np.hypot(1, time)) / 48e3, len(time), 0.06)
+    burst = 0.13 * psk(rng, 36_000, 2) * carrier(-11_000 / 48e3, 36_000, 1)
+    sky = np.concatenate([np.zeros(6000), beacon, np.zeros(10_000), burst, np.zeros(10_000)])
+    sky += noise(rng, len(sky), 0.06, -9) + 0.1
+    np.rint(sky.view(float) * 128).astype(np.int8).tofile(FOLDER / "pass_48k.cs8")
 
 
 if __name__ == "__main__":

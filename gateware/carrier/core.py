@@ -62,14 +62,21 @@ class Carrier(CoreComponent):
         for field, port in zip(self.config.outputs, range(Out.FREQUENCY, len(Out)), strict=True):
             is_wide = port in (Out.FREQUENCY, Out.DRIFT)
             with m.If(writes[port]):
-                m.d.sync += row[field.name].eq(high.shift_left(LOW_BITS) + data if is_wide else data)
+                m.d.sync += row[field.name].eq(
+                    high.shift_left(LOW_BITS) + data if is_wide else data
+                )
         m.d.sync += self.o.valid.eq(writes[Out.GIVE] | self.o.valid & ~self.o.ready)
         processor.signal(m, Event.ROOM, self.o.valid & self.o.ready, at_first=True)
 
-    def _ports(self, m: Module, processor: Processor, lines: Spectra, ports: Mapping[In, Value]) -> None:
+    def _ports(
+        self, m: Module, processor: Processor, lines: Spectra, ports: Mapping[In, Value]
+    ) -> None:
         port = processor.read_port
         values = Array(ports.get(n, 0) for n in range(min(In), 1 << len(port)))  # type: ignore[call-overload]
-        direct, is_direct = stage(m, values[port[:4]], "direct"), stage(m, port[4:].all(), "is_direct")
+        direct, is_direct = (
+            stage(m, values[port[:4]], "direct"),
+            stage(m, port[4:].all(), "is_direct"),
+        )
         m.d.comb += lines.line_port.eq(port)
         chosen = stage(m, Mux(is_direct, direct, lines.line_data), "chosen")
         m.d.comb += processor.read_data.eq(chosen)

@@ -45,7 +45,9 @@ class FrameStore(Elaboratable):
         self._stored = Signal(FRAME_BITS + _SLOT_BITS + 1, name="stored")
         self._tracked, self._ends = Signal(_SLOT_BITS + 1), Signal(1 << _SLOT_BITS)
         self._sums, self._dumps = Signal(data.ArrayLayout(signed(POLAR_BITS), 2)), Signal()
-        self._windowed, self._squares = (Signal(2 * HALF_BITS, name=n) for n in ("windowed", "squares"))
+        self._windowed, self._squares = (
+            Signal(2 * HALF_BITS, name=n) for n in ("windowed", "squares")
+        )
         self._sizes, self._is_last = Signal(SIZE_BITS + FRAME_BITS), Signal()
         self._block = Signal(data.StructLayout({"size": POLAR_BITS, "angle": ANGLE_BITS}))
         self.ports: dict[In, Value] = {
@@ -80,7 +82,9 @@ class FrameStore(Elaboratable):
         chosen = (Mux(self._dumps, *pair) for pair in zip(self._sums, parts, strict=True))
         value = IQ(*(p.input(part, "part") for part in chosen)).stage("value", signed(POLAR_BITS))
         polar = Polar(p, value)
-        size, angle, is_block = p.align(polar.magnitude(), polar.angle, p.input(self._dumps, "block"))
+        size, angle, is_block = p.align(
+            polar.magnitude(), polar.angle, p.input(self._dumps, "block")
+        )
 
         kept = size.value[FRAME_BITS - SIZE_FRACTION :]
         limited = kept[:SIZE_BITS] | kept[SIZE_BITS:].any().replicate(SIZE_BITS)
@@ -95,12 +99,17 @@ class FrameStore(Elaboratable):
         head, tail = Signal(range(2 * depth)), Signal(range(2 * depth))
         m.d.comb += [push.addr.eq(head), push.data.eq(cat(size, angle).value)]
         m.d.comb += [push.en.eq(size.valid & is_block.value), pop.addr.eq(tail)]
-        m.d.comb += [pop.en.eq(processor.takes[Event.BLOCK]), processor.events[Event.BLOCK].eq(head != tail)]
+        m.d.comb += [
+            pop.en.eq(processor.takes[Event.BLOCK]),
+            processor.events[Event.BLOCK].eq(head != tail),
+        ]
         m.d.sync += [head.eq(head + push.en), tail.eq(tail + pop.en), self._block.eq(pop.data)]
 
     def _measure(self, p: Pipeline, size: Timed, index: Timed, measures: Value) -> None:
         square, eighth = (size * size).stage("product").stage("square"), index[-3:]
-        weighted = apply(lambda x, n: Array(x.shift_right(s) for s in WINDOW_SHIFTS)[n], square, eighth)
+        weighted = apply(
+            lambda x, n: Array(x.shift_right(s) for s in WINDOW_SHIFTS)[n], square, eighth
+        )
         terms = weighted.stage("weighted"), square, size
         for total, term in zip((self._windowed, self._squares, self._sizes), terms, strict=True):
             (term + total).update(total, measures)
@@ -114,7 +123,9 @@ class FrameStore(Elaboratable):
         turned = angle.shift_left(STEP_BITS - ANGLE_BITS) - Mux(tracks, phase, 0)
         unit = phasor(p, turned.stage("turned", STEP_BITS), NCO)
         product = unit.each(lambda part: part * word[:SIZE_BITS]).stage("product")
-        rounded = product.each(lambda x: (x + (1 << (PRODUCT_SHIFT - 1))).shift_right(PRODUCT_SHIFT))
+        rounded = product.each(
+            lambda x: (x + (1 << (PRODUCT_SHIFT - 1))).shift_right(PRODUCT_SHIFT)
+        )
         return rounded.stage("rebuilt", signed(WIDTH))
 
     def _integrate(self, p: Pipeline, sample: IQ, index: Timed, tracks: Value) -> None:

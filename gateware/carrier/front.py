@@ -23,7 +23,7 @@ WORKING = payload([*iq_fields(WIDTH), LAST])
 
 
 class DcBlock(wiring.Component):
-    """Its gain halves as the count of samples doubles. It starts anew when `blocks` has been low."""
+    """Its gain halves as the count of samples doubles. It starts anew after `blocks` was low."""
 
     def __init__(self, fields: Sequence[Field]) -> None:
         self._names = [field.name for field in fields if field != LAST]
@@ -52,7 +52,10 @@ class DcBlock(wiring.Component):
                 m.d.sync += [total.eq(0), late.eq(0)]
             result = apply(saturate, output.stage("output"), WIDTH).stage("saturated")
             m.d.comb += self.o.payload[name].eq(result.value)
-        m.d.comb += [self.o.valid.eq(result.valid), self.o.payload.last.eq(last.at(result.time).value)]
+        m.d.comb += [
+            self.o.valid.eq(result.valid),
+            self.o.payload.last.eq(last.at(result.time).value),
+        ]
         return stallable(self, p)  # type: ignore[arg-type]
 
 

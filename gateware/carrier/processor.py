@@ -25,7 +25,7 @@ READ_CLOCKS = 2  # from `read_port` to `read_data`
 class Processor(Elaboratable):
     """`writes` has a strobe for each port of `Out`, beside `write_data`.
 
-    A WAIT goes on when its bit of `events` is high, and then its bit of `takes` is high for a clock.
+    A WAIT goes on when its bit of `events` is high, and raises its bit of `takes` for a clock.
     """
 
     def __init__(self, program: Program) -> None:

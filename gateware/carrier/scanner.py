@@ -59,7 +59,9 @@ def strongest(p: Pipeline, word: Timed, count: Timed, scan: Scan) -> list[Timed]
     """The words of `Line` but the scale, for the bins from -reach on, of which `count` are past."""
     p = p.block("scanner")
     word, count = p.take(word), p.take(count)
-    leaving = mux((count >= REFERENCE_BINS).at(word.time + 2), _earlier(p, word, REFERENCE_BINS, 5), 0)
+    leaving = mux(
+        (count >= REFERENCE_BINS).at(word.time + 2), _earlier(p, word, REFERENCE_BINS, 5), 0
+    )
     change, total = (word - leaving).stage("change"), Signal(_LEVEL_BITS, reset_less=True)
     p.always(total.eq(Mux(change.valid, total + change.value, REFERENCE_BINS)))
     right = change.after(total, "right")
@@ -77,7 +79,9 @@ def strongest(p: Pipeline, word: Timed, count: Timed, scan: Scan) -> list[Timed]
     own = (peak - least).stage("own", _LEVEL_BITS)
     power = ((below + above).stage("sides") + own).stage("power")
 
-    low, high = ((x * scan.threshold).stage("product") for x in (floor[:_LIMB_BITS], floor[_LIMB_BITS:]))
+    low, high = (
+        (x * scan.threshold).stage("product") for x in (floor[:_LIMB_BITS], floor[_LIMB_BITS:])
+    )
     needed = cat(low[:_LIMB_BITS], low[_LIMB_BITS:] + high).stage("needed")
     steps = THRESHOLD_FRACTION - WIDE_SHIFT, THRESHOLD_FRACTION
     # A whole number exceeds a fraction just if it exceeds that fraction's whole part.
@@ -98,7 +102,9 @@ def strongest(p: Pipeline, word: Timed, count: Timed, scan: Scan) -> list[Timed]
     return results
 
 
-def mirrored(p: Pipeline, word: Timed, place: Timed, keeps: Value, starts: Value, centre: Value) -> tuple[Value, Value]:
+def mirrored(
+    p: Pipeline, word: Timed, place: Timed, keeps: Value, starts: Value, centre: Value
+) -> tuple[Value, Value]:
     """The mirror sum about `centre`, and a strobe for when it is there.
 
     While `keeps`, a scan's words are kept as means of the four bins that end at each `place`.

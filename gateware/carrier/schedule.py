@@ -34,12 +34,16 @@ def _precedence(block: list[Instruction]) -> list[dict[int, int]]:
             overwrites = _result(step) is not None and _result(step) in touched
             if _result(earlier) in _sources(step):
                 before[n][k] = LATENCY
-            elif overwrites or step.op in JUMPS or (step.op in _PORT_OPS and earlier.op in _PORT_OPS):
+            elif (
+                overwrites or step.op in JUMPS or (step.op in _PORT_OPS and earlier.op in _PORT_OPS)
+            ):
                 before[n][k] = 1
     return before
 
 
-def _ordered(block: list[Instruction], ready: dict[int | str, int], now: int) -> list[tuple[int, int]]:
+def _ordered(
+    block: list[Instruction], ready: dict[int | str, int], now: int
+) -> list[tuple[int, int]]:
     """A list schedule, longest path first: each instruction's index, and the clock it waits for."""
     before, behind = _precedence(block), [0] * len(block)
     for n in reversed(range(len(block))):
@@ -65,7 +69,7 @@ def _ordered(block: list[Instruction], ready: dict[int | str, int], now: int) ->
 
 
 def scheduled(program: Program) -> list[Slot]:
-    """The same code with each stretch between labels and jumps reordered. Labels keep their place."""
+    """The code with each stretch between labels and jumps reordered. Labels keep their place."""
     code = program.code
     ends = (n + 1 for n, step in enumerate(code) if step.op in JUMPS)
     edges = sorted({0, len(code), *program.labels.values(), *ends})

@@ -71,7 +71,9 @@ def rebuilt(size: int, angle: int, spectrum: int, phase: int) -> tuple[int, int]
     turned = (angle << (STEP_BITS - ANGLE_BITS + spectrum)) - phase
     index = np.uint64((turned & (_TURN - 1)) >> _UNUSED_BITS)
     half = 1 << (PRODUCT_SHIFT - 1)
-    return (size * _COS[index] + half) >> PRODUCT_SHIFT, (size * _SIN[index] + half) >> PRODUCT_SHIFT
+    return (size * _COS[index] + half) >> PRODUCT_SHIFT, (
+        size * _SIN[index] + half
+    ) >> PRODUCT_SHIFT
 
 
 @kernel

@@ -21,7 +21,9 @@ def run(samples: np.ndarray) -> Block:
     return BitTrueCarrier(CarrierConfig()).process(with_last(iq_block(samples)))
 
 
-def noisy_tones(rng: np.random.Generator, runs: int, snr_db: float) -> Iterator[tuple[float, np.ndarray]]:
+def noisy_tones(
+    rng: np.random.Generator, runs: int, snr_db: float
+) -> Iterator[tuple[float, np.ndarray]]:
     """Tones within 0.45 of the rate, each with its frequency."""
     snr = 10 ** (snr_db / 10)
     for cycles in rng.uniform(-0.45, 0.45, runs).tolist():

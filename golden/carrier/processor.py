@@ -26,8 +26,16 @@ INVERSE_ROOTS = _inverse_roots()
 _ROOT_SCALES = 2.0 ** (64 - ROOT_BITS - (np.arange(256) + 1) // 2)  # by a single's exponent
 _COMMANDS = np.isin(
     np.arange(len(Out)),
-    [Out.ACCUMULATE, Out.RESCAN, Out.PROBE, Out.MIRROR, Out.INTEGRATE]
-    + [Out.FREQUENCY, Out.DRIFT, Out.GIVE],
+    [
+        Out.ACCUMULATE,
+        Out.RESCAN,
+        Out.PROBE,
+        Out.MIRROR,
+        Out.INTEGRATE,
+        Out.FREQUENCY,
+        Out.DRIFT,
+        Out.GIVE,
+    ],
 )
 
 

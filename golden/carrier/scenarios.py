@@ -1,4 +1,4 @@
-"""Signals for the receiver: the parts that experiments are made of, the scenario and the stimuli."""
+"""Signals for the receiver: the experiments' parts, the scenario and the stimuli."""
 
 from collections.abc import Iterator
 

@@ -83,7 +83,7 @@ class _Growing:
 
 
 class SignalLog:
-    """Gathers signals from a trace, piece by piece. One that pauses for over `pause_s` has ended."""
+    """Gathers signals from a trace, piece by piece. A pause of over `pause_s` ends one."""
 
     def __init__(self, working_rate_hz: float, row_s: float, pause_s: float) -> None:
         self._near_hz = NEAR_BINS * working_rate_hz / FRAME

@@ -39,7 +39,9 @@ def strongest(signals: list[Signal]) -> Signal | None:
     return max(signals, key=lambda signal: signal.energy, default=None)
 
 
-def config_for(recording: Recording, band_hz: Band | None, settings: Mapping[str, Any]) -> CarrierConfig:
+def config_for(
+    recording: Recording, band_hz: Band | None, settings: Mapping[str, Any]
+) -> CarrierConfig:
     """The user's `settings`, with those that follow from the recording and the band."""
     derived: dict[str, Any] = {"real": not recording.is_complex}
     if settings.get("real", derived["real"]) != derived["real"]:
@@ -102,7 +104,9 @@ class Units:
 class Listening:
     """One run of the core over a recording, block by block."""
 
-    def __init__(self, recording: Recording, band_hz: Band | None, settings: Mapping[str, Any]) -> None:
+    def __init__(
+        self, recording: Recording, band_hz: Band | None, settings: Mapping[str, Any]
+    ) -> None:
         self.recording = recording = one_signal(recording)
         self.config = config_for(recording, band_hz, settings)
         self.units = Units(self.config, recording.rate_hz, recording)

@@ -23,11 +23,15 @@ _COLUMNS = "Signal", "Start, s", "End, s", "Frequency, Hz", "Drift, Hz/s", "Orde
 
 
 class ReceptionView:
-    def __init__(self, config: CarrierConfig, units: Units, rate_hz: float, frames: int | None) -> None:
+    def __init__(
+        self, config: CarrierConfig, units: Units, rate_hz: float, frames: int | None
+    ) -> None:
         self._config, self._units, self._rate_hz = config, units, rate_hz
         low, high = config.band
         margin = (high - low) / 8
-        self._waterfall = Waterfall(frames, max(low - margin, -0.5 + config.real / 2), high + margin)
+        self._waterfall = Waterfall(
+            frames, max(low - margin, -0.5 + config.real / 2), high + margin
+        )
         self._frequency = {order: Envelope() for order in ORDERS}
         self._cn0, self._samples = Envelope(), 0
         self._near_hz = NEAR_BINS * rate_hz / config.decimation / FRAME
@@ -91,13 +95,20 @@ class ReceptionView:
     def draw(self, page: "Page") -> None:
         page.plot(
             self.figure(),
-            "The signals on the waterfall, where the receiver is locked and hears them; the one with"
-            " the most energy, closely; and the carrier over the noise in a hertz.",
+            "The signals on the waterfall, where the receiver is locked and hears them; the one"
+            " with the most energy, closely; and the carrier over the noise in a hertz.",
         )
         signals = self._units.log.signals()
         rows = [
-            (n, f"{s.start_s:.3f}", f"{s.end_s:.3f}", f"{s.frequency_hz:.1f}")
-            + (f"{s.drift_hz_s:+.1f}", s.order, f"{s.cn0_db_hz:.1f}")
+            (
+                n,
+                f"{s.start_s:.3f}",
+                f"{s.end_s:.3f}",
+                f"{s.frequency_hz:.1f}",
+                f"{s.drift_hz_s:+.1f}",
+                s.order,
+                f"{s.cn0_db_hz:.1f}",
+            )
             for n, s in enumerate(signals[:_MOST_ROWS], 1)
         ]
         if rows:

@@ -1,4 +1,4 @@
-"""The receiver's error and lock against SNR, beside the bound and `frequency`; and its false locks."""
+"""Error and lock against SNR, beside the bound and `frequency`; and false locks in noise."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""What `wavelock carrier` does with a run: the trace, the corrected signal, the report, the result."""
+"""What `wavelock carrier` makes of a run: trace, corrected signal, report and result."""
 
 import math
 from contextlib import ExitStack

@@ -89,8 +89,12 @@ def freq(
         report_file = job.outputs.optional(report)
         run = Estimation(job.open(rate, format), band, engine, chosen)
         result = run_job(run, job, every=every, corrected=corrected, report_file=report_file)
-        if as_json and result["last_lock_s"] is None:
-            warn("there was no lock on a carrier, so frequency_hz means nothing")
+        if result["last_lock_s"] is None:
+            warn(
+                "there was no lock on a carrier"
+                + (", so frequency_hz means nothing" if as_json else "")
+                + "; `wavelock carrier` searches for weak and modulated ones"
+            )
         job.conclude(result, summary(result), [corrected, report])
 
 

@@ -2,7 +2,7 @@ from wavelock.gateware.carrier.core import Carrier
 from wavelock.golden.carrier import scenarios
 from wavelock.golden.carrier.bittrue import BitTrueCarrier
 from wavelock.golden.carrier.budgets import budgets
-from wavelock.golden.carrier.config import CarrierConfig
+from wavelock.golden.carrier.config import FRAME, CarrierConfig
 from wavelock.golden.carrier.floating import FloatCarrier
 from wavelock.sim.catalogue import Core
 
@@ -18,6 +18,7 @@ CORE = Core(
     stimuli=scenarios.stimuli,
     budgets=budgets,
     regression={"default": CarrierConfig(), "real": CarrierConfig(real=True)},
+    least_beats=lambda config: 4 * FRAME * config.decimation,
     notes="A working sample is one behind the front end: I/Q input is not decimated, real input is"
     " by 2 about a quarter of its rate, and a band of a fifth of the rate or less by a power of two"
     " about its middle. Row n ends at working sample (n + 1) `row_samples` - 1.",
