@@ -80,6 +80,7 @@ def growth() -> Iterator[tuple[str, float, float, float]]:
     """Each command on an input and on ten times as much: its MB, seconds and peak memory in MB."""
     cases: list[tuple[str, Maker, int, list[object]]] = [
         ("freq", _tone, 100, ["-o", os.devnull]),
+        ("carrier", _tone, 20, ["-o", os.devnull]),
         ("fsk", _bursts, 20, ["--baud", "40k"]),
         ("doa", _array, 8, ["--spacing", "0.035"]),
         ("enhance", _voiced, 4, ["-o", "{folder}/clean.wav"]),

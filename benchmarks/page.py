@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+import carrier
 import commands
 import doa
 import frequency
@@ -34,7 +35,8 @@ Each side runs on one core, with warm caches. Rates are from CPU time.
 | Pair | Method |
 | --- | --- |
 | `frequency` and liquid-dsp | 2^22 samples of a tone at 10 dB. Ours is the default mode, with power, lock and the corrected signal. The PLL is a C loop of mix, `cargf` and step, at `-O2`. Best of five |
-| `rtl` and cocotb | The same core and tone. A run of 100 samples is taken off each, so start-up does not count. The cocotb bench also stalls the streams and checks each output. Best of three |
+| `carrier` and liquid-dsp | The same, so that the tracker has its shortest block and its most work. Ours searches all the while. Best of five |
+| `rtl` and cocotb | `frequency` and the same tone. A run of 100 samples is taken off each, so start-up does not count. The cocotb bench also stalls the streams and checks each output. Best of three |
 | `doa` and SRP-PHAT | A track over 16 simulated rooms, in the same band. Ours has a point for each snapshot, SRP-PHAT one every 64 ms on a 1-degree grid. Best of three |
 | `kalman` and filterpy | 100 noisy tracks. Ours has its manoeuvre detector, and filterpy is a plain four-state filter. Best of five |
 | `words` and MiniSom | 16 x 16 units, 20 epochs, the same frames of synthetic digits. Median of three |
@@ -48,6 +50,13 @@ Cramer-Rao bound. The PLL has, for each row, the best of 12 bandwidths from 1e-6
 that locks most tones, and among equals errs least. Ours has its default settings throughout.
 
 {accuracy}
+
+`carrier` gets 50 tones for each row, within ±0.45 of the rate, of 65,536 samples each. A run has
+locked if it ends within one cycle in that length, and for ours if `locked` is set too. The error is
+RMS, over the bound's. The PLL has the best of 8 bandwidths from 1e-8 to 0.1, and its estimate is the
+mean of its frequency over the second half.
+
+{weak}
 
 ## Commands
 
@@ -87,6 +96,7 @@ def _peers() -> str:
     pairs = [
         ("`frequency`, bit-true", "liquid-dsp's `nco_crcf`", "samples/s", frequency.model_rates()),
         ("`frequency`, `rtl` engine", "The cocotb bench", "samples/s", frequency.simulator_rates()),
+        ("`carrier`, bit-true", "liquid-dsp's `nco_crcf`", "samples/s", carrier.model_rates()),
         (
             "`doa`, bit-true",
             "pyroomacoustics' SRP-PHAT",
@@ -111,6 +121,13 @@ def _accuracy() -> str:
     return _table(columns, (list(map(str.format, shapes, row)) for row in frequency.accuracy()))
 
 
+def _weak() -> str:
+    columns = "SNR", "`carrier`: locked", "Error", "PLL: locked", "Error", "Bandwidth"
+    shapes = "{} dB", "{:.0%}", "{:.2f}", "{:.0%}", "{:,.0f}", "{:.1g}"
+    cells = (map(str.format, shapes, row) for row in carrier.accuracy())
+    return _table(columns, ([cell.replace("nan", "-") for cell in row] for row in cells))
+
+
 def _growth() -> str:
     shapes = "`{}`", "{:,.0f} MB", "{:.1f} s", "{:.0f} MB"
     rows = (list(map(str.format, shapes, row)) for row in commands.growth())
@@ -122,7 +139,7 @@ def main(page: str) -> None:
         draft = outputs.claim(Path(page))
         parts = {"machine": _machine(), "peers": _peers(), "accuracy": _accuracy()}
         help_s, rtl_s = commands.start_up()
-        text = TEMPLATE.format(**parts, help_s=help_s, rtl_s=rtl_s, growth=_growth())
+        text = TEMPLATE.format(**parts, weak=_weak(), help_s=help_s, rtl_s=rtl_s, growth=_growth())
         draft.write_text(text, encoding="utf-8")
     print(text)
 

@@ -107,4 +107,4 @@ def calculate(m: Pipeline, op: Timed, a: Timed, b: Timed, whole: Timed) -> tuple
     is_other = ((op == Op.MULTIPLY) | (op == Op.INVERSE_ROOT) | (op == Op.READ)).at(time)
     shapes = 1, signed(10), RAW_BITS
     parts = zip(other, chosen, Raw._fields, shapes, strict=True)
-    return _rounded(Raw(*(mux(is_other, x, y).stage(*form) for x, y, *form in parts))), less
+    return _rounded(Raw(*(mux(is_other, x, y).stage(n, s) for x, y, n, s in parts))), less

@@ -56,7 +56,7 @@ class DcBlock(wiring.Component):
             self.o.valid.eq(result.valid),
             self.o.payload.last.eq(last.at(result.time).value),
         ]
-        return stallable(self, p)  # type: ignore[arg-type]
+        return stallable(self, p)
 
 
 class HalfBand(wiring.Component):
@@ -114,4 +114,4 @@ class HalfBand(wiring.Component):
             self.o.payload.q.eq(saturate(total.shift_right(TAP_FRACTION), WIDTH)),
             self.o.payload.last.eq(p.input(ends, "ends").at(q.time).value),
         ]
-        return stallable(self, p, idle)  # type: ignore[arg-type]
+        return stallable(self, p, idle)

@@ -45,7 +45,7 @@ def threshold_curve() -> list[float]:
     """What noise exceeds with FALSE_ALARMS after K frames, as a polynomial in K^-1/2."""
     frames = np.geomspace(1, MOST_FRAMES, 40)
     ratio = fdtri(2 * frames, 2 * frames * REFERENCE_BINS, 1 - FALSE_ALARMS)
-    fit = np.polyfit(frames**-0.5, ratio, 3, w=1 / ratio)
+    fit = np.polyfit(frames**-0.5, ratio, 4, w=1 / ratio)
     return [round(float(term), 3) for term in fit]  # the same on every machine
 
 

@@ -39,20 +39,22 @@ def _analyse(
     sizes: np.ndarray, angles: np.ndarray, window: np.ndarray, cos: np.ndarray, sin: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     spectra, sums = np.empty((len(sizes), _SPECTRA, FRAME)), np.empty((len(sizes), 3))
-    i, q = np.empty(FRAME, np.int64), np.empty(FRAME, np.int64)
+    i, q = np.empty(FRAME, np.int32), np.empty(FRAME, np.int32)
     for frame in range(len(sizes)):
         windowed = squares = total = 0
+        whole_sizes, whole_angles = sizes[frame].astype(np.int32), angles[frame].astype(np.int32)
         for n in range(FRAME):
-            size = int(sizes[frame, n])
+            size = whole_sizes[n]
             windowed += size * size >> _SHIFTS[n]
             squares, total = squares + size * size, total + size
         sums[frame, 0], sums[frame, 1], sums[frame, 2] = windowed, squares, total
         for spectrum in range(_SPECTRA):
             for n in range(FRAME):
-                i[n], q[n] = rebuilt(int(sizes[frame, n]), int(angles[frame, n]), spectrum, 0)
+                i[n], q[n] = rebuilt(whole_sizes[n], whole_angles[n], spectrum, 0)
             scale = 2.0 ** (2 * fft(i, q, _WORD_BITS, window, cos, sin) - POWER_SHIFT)
+            powers = spectra[frame, spectrum]
             for k in range(FRAME):
-                spectra[frame, spectrum, k] = np.floor((i[k] * i[k] + q[k] * q[k]) * scale)
+                powers[k] = np.floor((float(i[k]) ** 2 + float(q[k]) ** 2) * scale)
     return spectra, sums
 
 

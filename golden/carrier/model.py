@@ -14,7 +14,7 @@ from wavelock.golden.carrier.program import program
 from wavelock.golden.core import Block, beats, cut, join
 from wavelock.golden.dsp.streams import RegisterModel
 
-_PIECE = 16 * FRAME  # working samples at a time, which stay in the processor's cache
+_PIECE = 8 * FRAME  # working samples at a time, which stay in the processor's cache
 _PORTS = {
     In.ORDER: addresses.ORDER,
     In.FIRST_BIN: addresses.FIRST_BIN,

@@ -88,11 +88,11 @@ def execute(
                 a = low - (1 << (PORT_BITS - 1))
             outputs[target] = a
             if _COMMANDS[target]:
-                return np.int64(counter)
+                break
             continue
         elif op == Op.WAIT.value:
             if b_field == Event.FRAME.value or b_field == Event.BLOCK.value:
-                return np.int64(counter)
+                break
             continue
         else:
             if (a < b) == (op == Op.JUMP_IF_LESS.value):
@@ -102,3 +102,4 @@ def execute(
             registers[target] = 0.0 if abs(result) < 1 else math.copysign(LARGEST, result)
         else:
             registers[target] = np.float32(result) if exact else result
+    return np.int64(counter)  # type: ignore[return-value]

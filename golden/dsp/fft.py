@@ -97,10 +97,10 @@ class FftConfig(Config):
 @kernel
 def _headroom(i: np.ndarray, q: np.ndarray, bits: int) -> int:
     """How far all parts can be shifted up."""
-    peak = np.int32(0)
+    low = high = np.int32(0)
     for n in range(len(i)):
-        peak = np.int32(peak | (i[n] ^ (i[n] >> 31)) | (q[n] ^ (q[n] >> 31)))
-    shift = 0
+        low, high = min(low, min(i[n], q[n])), max(high, max(i[n], q[n]))
+    peak, shift = high | ~low, 0
     while shift < MOST_SHIFT and not peak >> (bits - 2 - shift):
         shift += 1
     return shift
