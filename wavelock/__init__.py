@@ -7,7 +7,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wavelock import array, carrier, doa, frequency, kalman, nice, sensornet, speech, tdoa, words
+    from wavelock import (
+        array,
+        carrier,
+        doa,
+        frequency,
+        kalman,
+        nice,
+        sensornet,
+        speech,
+        tdoa,
+        words,
+    )
     from wavelock.golden.errors import WavelockError, WavelockWarning
     from wavelock.host.recordings import open_recording
     from wavelock.host.sweep import smallest, sweep

@@ -46,7 +46,9 @@ def test_the_example_gives_both_signals_a_trace_and_a_report(wavelock):
     assert result["frequency_hz"] == beacon["frequency_hz"]
     header, *_, last = Path("t.csv").read_text().splitlines()
     assert header == "time_s,frequency_hz,drift_hz_s,power,order,locked"
-    assert list(map(float, last.split(","))) == pytest.approx([*map(float, result["last"].values())])
+    assert list(map(float, last.split(","))) == pytest.approx(
+        [*map(float, result["last"].values())]
+    )
     assert "-11000.0" in Path("r.html").read_text()
 
 
