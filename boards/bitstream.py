@@ -3,7 +3,7 @@
 import shutil
 import subprocess
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wavelock.boards import ise, routing, tools
@@ -106,6 +106,13 @@ def check_programmer(board: Board) -> None:
         raise WavelockError(
             f"programming {board.name} needs {board.programmer[0]}, which is not on the PATH"
         )
+
+
+def through_flash(board: Board) -> Board:
+    """`board`, programmed so that it loads the bitstream by itself at power-up."""
+    if not board.nextpnr:
+        raise WavelockError(f"--flash is not for {board.name}: write its flash with ISE's iMPACT")
+    return replace(board, programmer=(*board.programmer, "--write-flash"))
 
 
 def program(board: Board, bitstream: Path) -> None:

@@ -63,12 +63,34 @@ class Piece(NamedTuple):
     ends: np.ndarray  # the index of each row's last sample
 
 
+def row_ends(config: CarrierConfig, numbers: np.ndarray) -> np.ndarray:
+    """The place in the input, in samples, at which each of these rows ends."""
+    return (numbers + 1) * config.row_samples * config.decimation - 1 - config.delay_samples
+
+
+def trace_of(
+    config: CarrierConfig, rate_hz: float, rows: Block, time_s: np.ndarray, gain: Any = 1.0
+) -> Trace:
+    """The core's rows in hertz. `gain` is what its input was multiplied by."""
+    working_hz = rate_hz / config.decimation
+    hz = rows["frequency"] * FREQUENCY.step * working_hz + config.centre * rate_hz
+    return Trace(
+        time_s,
+        np.where(rows["order"] > 0, hz, np.nan),
+        rows["drift"] * DRIFT.step * working_hz**2,
+        (rows["amplitude"] * AMPLITUDE.step / gain) ** 2,
+        rows["order"].astype(np.int64),
+        rows["locked"] > 0,
+        (np.maximum(rows["noise"], 1) * NOISE.step / gain) ** 2 / working_hz,
+    )
+
+
 class Units:
     """Turns the core's rows, in order, into a trace, and gathers its signals."""
 
     def __init__(self, config: CarrierConfig, rate_hz: float, recording: Recording | None) -> None:
         self._config, self._rate_hz, self._recording = config, rate_hz, recording
-        self._working_hz = working_hz = rate_hz / config.decimation
+        working_hz = rate_hz / config.decimation
         self._rows = 0
         self.gains = [(0, 1.0)]  # from which sample on each holds
         self.log = SignalLog(
@@ -77,26 +99,17 @@ class Units:
 
     def convert(self, rows: Block, samples: int) -> tuple[Trace, np.ndarray]:
         """Also returns each row's last sample. Rows beyond the `samples` so far are padding."""
-        config, working_hz = self._config, self._working_hz
+        config = self._config
         span = config.row_samples * config.decimation
-        exact = (self._rows + 1 + np.arange(beats(rows))) * span - 1 - config.delay_samples
+        exact = row_ends(config, self._rows + np.arange(beats(rows)))
         self._rows += beats(rows)
         exact = exact[np.floor(exact) - span < samples - 1]
         rows, index = cut(rows, 0, len(exact)), np.minimum(exact, samples - 1)
         starts, gains = np.array(self.gains).T
         gain = gains[np.searchsorted(starts, index, "right") - 1]
-        drift_hz_s = rows["drift"] * DRIFT.step * working_hz**2
-        hz = rows["frequency"] * FREQUENCY.step * working_hz + config.centre * self._rate_hz
-        hz -= drift_hz_s * (exact - index) / self._rate_hz
-        trace = Trace(
-            self._recording.time_s(index) if self._recording else index / self._rate_hz,
-            np.where(rows["order"] > 0, hz, np.nan),
-            drift_hz_s,
-            (rows["amplitude"] * AMPLITUDE.step / gain) ** 2,
-            rows["order"].astype(np.int64),
-            rows["locked"] > 0,
-            (np.maximum(rows["noise"], 1) * NOISE.step / gain) ** 2 / working_hz,
-        )
+        time_s = self._recording.time_s(index) if self._recording else index / self._rate_hz
+        trace = trace_of(config, self._rate_hz, rows, time_s, gain)
+        trace.frequency_hz[:] -= trace.drift_hz_s * (exact - index) / self._rate_hz
         self.log.add(trace)
         return trace, index.astype(np.int64)
 

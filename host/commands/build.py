@@ -111,13 +111,14 @@ def _listener(name: str, board: "Board", settings: list[str] | None, **asked: An
     return _Design(core, board, lambda: live_sources(core, plan), facts, papers)
 
 
-def _make(design: _Design, folder: Path, program: bool) -> dict[str, Any]:
+def _make(design: _Design, folder: Path, program: bool, flash: bool) -> dict[str, Any]:
     from wavelock.boards import bitstream as loader
     from wavelock.boards.live.stream import DESCRIPTION_FILE
     from wavelock.boards.protocol import Identity
     from wavelock.sim.bitstream import build_sources
 
     core, board = design.core, design.board
+    target = loader.through_flash(board) if flash else board
     if program:
         loader.check_programmer(board)
     with Outputs() as outputs:
@@ -134,12 +135,16 @@ def _make(design: _Design, folder: Path, program: bool) -> dict[str, Any]:
     if program:
         if not bitstream:
             raise WavelockError(f"{folder} has the project, but building it needs ISE on the PATH")
-        loader.program(board, bitstream)
+        loader.program(target, bitstream)
     record: dict[str, Any] = {"core": core.name, "board": board.name}
     record["hash"] = Identity.of(core.name, verilog[f"{core.module}.v"]).hash
     record |= {"clock_mhz": board.clock_hz / 1e6, "baud": board.baud, **result.area}
     record |= {"fmax_mhz": result.fmax_mhz, "bitstream": bitstream and str(bitstream)}
     return record | {"programmed": program} | design.facts
+
+
+def _parse_order(text: str) -> int:
+    return 0 if text == "auto" else parse_integer(text)
 
 
 def _flag(parse: Callable[[str], Any], flag: str, metavar: str, commands: str) -> Any:
@@ -160,6 +165,9 @@ def build(
     ] = None,
     program: Annotated[bool, typer.Option("--program", help="Load it onto the board.")] = False,
     as_json: Json = False,
+    flash: Annotated[
+        bool, typer.Option("--flash", help="Load it into the flash, to start at power-up.")
+    ] = False,
     clock: Annotated[
         float | None, parsed(parse_positive, "MHZ", "Default: the least that keeps up.", "--clock")
     ] = None,
@@ -173,8 +181,11 @@ def build(
     every: Annotated[
         int | None, parsed(parse_integer, "N", "Send every Nth result. Default: all that fit.")
     ] = None,
-    band: Annotated[Any, _flag(parse_band, "--band", "LO:HI", "freq, doa and a ddc")] = None,
-    order: Annotated[Any, _flag(parse_integer, "--order", "K", "freq")] = None,
+    band: Annotated[
+        Any, _flag(parse_band, "--band", "LO:HI", "carrier, freq, doa and a ddc")
+    ] = None,
+    order: Annotated[Any, _flag(_parse_order, "--order", "auto|1|2|4", "carrier and freq")] = None,
+    keep_dc: Annotated[bool, _switch("--keep-dc", "carrier")] = False,
     mode: Annotated[Any, _flag(str, "--mode", "NAME", "freq")] = None,
     memory: Annotated[Any, _flag(parse_integer, "--memory", "N", "freq")] = None,
     mu: Annotated[Any, _flag(parse_number, "--mu", "X", "freq")] = None,
@@ -191,7 +202,7 @@ def build(
     flags = {"band": band, "order": order, "mode": mode, "memory": memory, "mu": mu, "maf": maf}
     flags |= {"spacing": spacing, "speed": speed, "method": method}
     flags |= {"geometry": geometry, "sources": sources}
-    flags |= {"static": static or None, "debias": debias or None}
+    flags |= {"static": static or None, "debias": debias or None, "keep-dc": keep_dc or None}
     flags = {flag: value for flag, value in flags.items() if value is not None}
     if every is not None and every < 1:
         raise WavelockError(f"--every must be 1 or more, not {every}")
@@ -205,7 +216,7 @@ def build(
         if given := [flag for flag, value in live_only.items() if value is not None]:
             raise WavelockError(f"--{given[0]} goes with --input; an engine is set up by --set")
         design = _engine(name, board, settings, clock_hz)
-    record = _make(design, folder, program)
+    record = _make(design, folder, program or flash, flash)
     if as_json:
         print_json(record)
     else:

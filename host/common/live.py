@@ -8,6 +8,7 @@ import numpy as np
 
 from wavelock.boards.live.reporter import Pace
 from wavelock.golden.core import Block, Config
+from wavelock.golden.errors import WavelockError
 
 __all__ = ["Columns", "Live", "LiveSignal", "Pace", "Readout", "Setup"]
 
@@ -23,6 +24,17 @@ class LiveSignal:
     is_complex: bool
     centre_hz: float = 0.0  # the frequency at the pins that is zero here
     is_filtered: bool = False  # to the band
+
+    def band(self, band_hz: tuple[float, float] | None) -> tuple[float, float]:
+        """--band in cycles per sample: all that the signal can hold, unless one is given."""
+        whole = -0.5 if self.is_complex else 0.0, 0.5
+        if band_hz is None:
+            return whole
+        low, high = ((edge - self.centre_hz) / self.rate_hz for edge in band_hz)
+        if not whole[0] <= low < high <= whole[1]:
+            edges = (self.centre_hz + edge * self.rate_hz for edge in whole)
+            raise WavelockError("--band must lie within {:g} to {:g} Hz".format(*edges))
+        return low, high
 
 
 @dataclass(frozen=True)

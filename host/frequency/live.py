@@ -19,15 +19,9 @@ def _setup(
     if signal.channels != 1:
         raise WavelockError("frequency takes one signal: one channel, or two as I and Q")
     chosen = settings | {name: value for name, value in flags.items() if name != "band"}
-    lowest = -0.5 if signal.is_complex else 0.0
-    low, high = lowest, 0.5
-    if "band" in flags:
-        low, high = ((edge - signal.centre_hz) / signal.rate_hz for edge in flags["band"])
-        if not lowest <= low < high <= 0.5:
-            edges = (signal.centre_hz + edge * signal.rate_hz for edge in (lowest, 0.5))
-            raise WavelockError("--band must lie within {:g} to {:g} Hz".format(*edges))
-        if not signal.is_filtered:
-            warn("--band limits the estimate only; to filter the input too, build ddc+frequency")
+    low, high = signal.band(flags.get("band"))
+    if "band" in flags and not signal.is_filtered:
+        warn("--band limits the estimate only; to filter the input too, build ddc+frequency")
     derived = band_settings(default, (low, high), chosen) if signal.is_filtered else {}
     derived |= {"low": low, "high": high, "start": (low + high) / 2}
     return Setup(default.changed(**derived | chosen))

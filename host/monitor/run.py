@@ -69,6 +69,11 @@ def _stoppable() -> Iterator[threading.Event]:
         yield stop
 
 
+def _known(value: Any) -> Any:
+    """JSON has no NaN."""
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
 def _batches(line: Line, has_ended: Callable[[], bool] | None) -> Iterator[list[bytes]]:
     """Until a simulated board `has_ended`. Silence from a real one is an error."""
     heard = time.monotonic()
@@ -103,7 +108,7 @@ def _follow(
                 columns = session.take(frames, end, limit)
                 if columns and len(columns["time_s"]):
                     add_rows(columns)
-                    last = {name: columns[name][-1].item() for name in readout.formats}
+                    last = {name: _known(columns[name][-1].item()) for name in readout.formats}
                     if screen:
                         screen.add(columns)
                 if session.records:

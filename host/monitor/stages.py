@@ -58,9 +58,7 @@ def _ddc_settings(signal: LiveSignal, band_hz: tuple[float, float] | None) -> di
     """The greatest even decimation whose passband holds the band."""
     if not band_hz:
         return {"real": not signal.is_complex}
-    low, high = ((edge - signal.centre_hz) / signal.rate_hz for edge in band_hz)
-    if not -0.5 * signal.is_complex <= low < high <= 0.5:
-        raise WavelockError(f"--band reaches beyond what {signal.rate_hz:g} samples a second hold")
+    low, high = signal.band(band_hz)
     default = DdcConfig()
     most = 2 * math.floor(2 * ddc.PASSBAND / (high - low) * (1 + 1e-9))
     decimation = min(max(most, 1), default.max_decimation)

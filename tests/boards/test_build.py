@@ -40,6 +40,10 @@ def test_frequency_meets_timing_and_is_loaded(wavelock, tmp_path, monkeypatch, b
     assert SYNC_WORDS[board] in bitstream[:1000]
     assert (tmp_path / "loaded").read_bytes() == bitstream
 
+    loader.write_text('#!/bin/sh\necho "$3" > ../flag\n')
+    assert wavelock(*command, "--flash").json["programmed"]
+    assert (tmp_path / "flag").read_text() == "--write-flash\n"
+
     loader.write_text("#!/bin/sh\necho unable to open ftdi device; exit 1\n")
     assert wavelock(*command).refused("Is the board plugged in?\nunable to open ftdi device")
 
@@ -97,6 +101,7 @@ def test_mistakes_are_refused_before_the_build(wavelock, tmp_path, monkeypatch):
     command = ("build", "nco", "-o", "out", "--board")
     assert wavelock(*command, "arty").refused("the boards are icebreaker, ulx3s")
     assert wavelock(*command, "ulx3s", "--baud", "9600").refused("1000000 or 115200")
+    assert wavelock(*command, "spartan3adsp_1800a", "--flash").refused("iMPACT")
     assert wavelock(*command, "ulx3s", "--program").refused("needs openFPGALoader")
     assert not list(tmp_path.iterdir())
 
