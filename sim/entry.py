@@ -29,7 +29,7 @@ class Core(Generic[C]):
     budgets: Callable[[C], Sequence[Budget]]
     regression: Mapping[str, C]  # the configs that `verify` runs, by name
     least_beats: Callable[[C], int] = lambda _: 0  # that a shortened check must send, to tell
-    notes: str = ""  # Markdown that the datasheet prints under the summary
+    notes: str | Callable[[C], str] = ""  # Markdown that the datasheet prints under the summary
 
     @property
     def module(self) -> str:
@@ -55,4 +55,4 @@ class Core(Generic[C]):
         return lambda block: (ideal.process(block), bittrue.process(block))
 
     def datasheet_notes(self, config: C) -> str:
-        return self.notes
+        return self.notes if isinstance(self.notes, str) else self.notes(config)

@@ -1,7 +1,7 @@
 """Short-time spectra of a signal that comes in blocks, and the way back.
 
 Frame l is samples 64 l - 96 to 64 l + 159, mirrored at the ends. It speaks for the hop in its
-middle, samples 64 l to 64 l + 63.
+middle, samples 64 l to 64 l + 63. With another hop, these numbers scale.
 """
 
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,14 @@ RATE_HZ = 8000
 FRAME, HOP = 256, 64
 BINS = FRAME // 2 + 1
 MARGIN = (FRAME - HOP) // 2
-WINDOW = np.sin(np.pi * (np.arange(FRAME) + 0.5) / FRAME)
+_OVERLAP = FRAME // HOP
+
+
+def _window(frame: int) -> np.ndarray:
+    return np.sin(np.pi * (np.arange(frame) + 0.5) / frame)
+
+
+WINDOW = _window(FRAME)
 
 
 class Frames(NamedTuple):
@@ -27,44 +34,48 @@ class Frames(NamedTuple):
     @property
     def power(self) -> np.ndarray:
         """Scaled so that white noise has its variance in every bin."""
-        return (self.spectra.real**2 + self.spectra.imag**2) / (FRAME / 2)
+        return (self.spectra.real**2 + self.spectra.imag**2) / (self.spectra.shape[1] - 1)
 
 
-def _frames(padded: np.ndarray, samples: int) -> Frames:
-    pieces = sliding_window_view(padded, FRAME)[::HOP][: -(-samples // HOP)]
-    return Frames(padded[MARGIN : MARGIN + samples], scipy.fft.rfft(pieces * WINDOW))
+def analyse(blocks: Iterable[np.ndarray], hop: int = HOP) -> Iterator[Frames]:
+    """`hop` is even."""
+    frame = _OVERLAP * hop
+    window, margin = _window(frame), (frame - hop) // 2
 
+    def frames(padded: np.ndarray, samples: int) -> Frames:
+        pieces = sliding_window_view(padded, frame)[::hop][: -(-samples // hop)]
+        return Frames(padded[margin : margin + samples], scipy.fft.rfft(pieces * window))
 
-def analyse(blocks: Iterable[np.ndarray]) -> Iterator[Frames]:
-    pending, lead = np.zeros(0), MARGIN  # `lead` samples are yet to be mirrored in front
+    pending, lead = np.zeros(0), margin  # `lead` samples are yet to be mirrored in front
     for block in blocks:
         pending = np.concatenate([pending, block])
-        if len(pending) >= 2 * FRAME:
+        if len(pending) >= 2 * frame:
             pending, lead = np.pad(pending, (lead, 0), "reflect"), 0
-            samples = (len(pending) - FRAME) // HOP * HOP
-            yield _frames(pending, samples)
+            samples = (len(pending) - frame) // hop * hop
+            yield frames(pending, samples)
             pending = pending[samples:]
     if len(pending):
-        yield _frames(np.pad(pending, (lead, FRAME), "reflect"), lead + len(pending) - MARGIN)
+        yield frames(np.pad(pending, (lead, frame), "reflect"), lead + len(pending) - margin)
 
 
-def _overlapped(pieces: np.ndarray, carried: np.ndarray) -> np.ndarray:
-    total = np.zeros(len(pieces) * HOP + FRAME - HOP)
+def _overlapped(pieces: np.ndarray, carried: np.ndarray, hop: int) -> np.ndarray:
+    total = np.zeros((len(pieces) + _OVERLAP - 1) * hop)
     total[: len(carried)] = carried
-    for start in range(0, FRAME, HOP):
-        total[start : start + len(pieces) * HOP] += pieces[:, start : start + HOP].ravel()
+    for start in range(0, _OVERLAP * hop, hop):
+        total[start : start + len(pieces) * hop] += pieces[:, start : start + hop].ravel()
     return total
 
 
-def synthesise(batches: Iterable[Frames]) -> Iterator[np.ndarray]:
+def synthesise(batches: Iterable[Frames], hop: int = HOP) -> Iterator[np.ndarray]:
     """Overlap-add: the inverse of `analyse`. Of `samples`, only the number counts."""
     total = weight = np.zeros(0)
-    skip, owed = MARGIN, 0
+    window = _window(_OVERLAP * hop)
+    skip, owed = (len(window) - hop) // 2, 0
     for samples, spectra in batches:
-        pieces = scipy.fft.irfft(spectra) * WINDOW
-        total = _overlapped(pieces, total)
-        weight = _overlapped(np.broadcast_to(WINDOW**2, pieces.shape), weight)
-        done = len(pieces) * HOP
+        pieces = scipy.fft.irfft(spectra) * window
+        total = _overlapped(pieces, total, hop)
+        weight = _overlapped(np.broadcast_to(window**2, pieces.shape), weight, hop)
+        done = len(pieces) * hop
         ready = total[skip:done] / weight[skip:done]
         total, weight, skip = total[done:], weight[done:], max(skip - done, 0)
         owed += len(samples) - len(ready)

@@ -4,7 +4,6 @@ import numpy as np
 import scipy.special
 
 from wavelock.golden.dsp.fixed import kernel
-from wavelock.golden.speech.framing import BINS
 from wavelock.golden.speech.noise import NoiseTracker
 
 LEAST_PRIOR = 10**-2.5
@@ -37,7 +36,8 @@ class Gains:
     """Turns the power of consecutive frames into their gains and their noise spectra."""
 
     def __init__(self, start: np.ndarray, log_mmse: bool) -> None:
-        self._tracker, self._last, self._log_mmse = NoiseTracker(start), np.zeros(BINS), log_mmse
+        self._tracker, self._last = NoiseTracker(start), np.zeros_like(start)
+        self._log_mmse = log_mmse
 
     def __call__(self, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         noise = self._tracker(power)

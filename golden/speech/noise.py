@@ -50,9 +50,9 @@ def _unmuted(levels: _ByLevel) -> np.ndarray:
     return counts if spread_db < _STEADY_DB else levels.counts
 
 
-def quietest_tenth(batches: Iterable[Frames]) -> np.ndarray:
+def quietest_tenth(batches: Iterable[Frames], bins: int = BINS) -> np.ndarray:
     """The mean spectrum of the quietest tenth of the frames that are not muted."""
-    levels = _ByLevel(BINS)
+    levels = _ByLevel(bins)
     for batch in batches:
         power = batch.power
         levels.add(power[power.mean(axis=1) > 0])
@@ -85,7 +85,7 @@ class NoiseTracker:
     """Turns the power of consecutive frames into their noise spectra."""
 
     def __init__(self, start: np.ndarray) -> None:
-        self._noise, self._presence = start.copy(), np.zeros(BINS)
+        self._noise, self._presence = start.copy(), np.zeros_like(start)
         self._least = _MUTED_BY_NOISE * start.mean()
 
     def live(self, power: np.ndarray) -> np.ndarray:

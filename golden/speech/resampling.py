@@ -11,7 +11,7 @@ from wavelock.golden.speech.framing import RATE_HZ
 PEAK = 0.6  # the neural models depend on the level, and the output needs headroom
 
 
-def _resampled(blocks: Iterable[np.ndarray], from_hz: float, to_hz: float) -> Iterator[np.ndarray]:
+def resampled(blocks: Iterable[np.ndarray], from_hz: float, to_hz: float) -> Iterator[np.ndarray]:
     """Aligned with the input, and a few samples longer, so that the way back is not short."""
     if from_hz == to_hz:
         yield from blocks
@@ -25,13 +25,13 @@ def _resampled(blocks: Iterable[np.ndarray], from_hz: float, to_hz: float) -> It
 def normalised(blocks: Iterable[np.ndarray], rate_hz: float, peak: float) -> Iterator[np.ndarray]:
     """At 8 kHz, and with `peak` brought to `PEAK`."""
     gain = PEAK / max(peak, 1e-300)
-    return _resampled((gain * block for block in blocks), rate_hz, RATE_HZ)
+    return resampled((gain * block for block in blocks), rate_hz, RATE_HZ)
 
 
 def restored(
     blocks: Iterable[np.ndarray], rate_hz: float, peak: float, length: int
 ) -> Iterator[np.ndarray]:
     """The inverse of `normalised`, cut to `length` samples."""
-    for block in _resampled(blocks, RATE_HZ, rate_hz):
+    for block in resampled(blocks, RATE_HZ, rate_hz):
         yield block[:length] * (peak / PEAK)
         length = max(length - len(block), 0)

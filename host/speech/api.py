@@ -16,8 +16,9 @@ from wavelock.golden.speech.enhancers import METHODS, enhanced, method_config
 from wavelock.golden.speech.floating import float_model
 from wavelock.golden.speech.framing import RATE_HZ, in_step
 from wavelock.golden.speech.residuals import ResidualTests
+from wavelock.golden.speech.top_band import enhanced_top_band
 from wavelock.host.recordings import Recording
-from wavelock.host.speech.audio import checked_audio, from_core, to_core
+from wavelock.host.speech.audio import channel_blocks, checked_audio, from_core, to_core
 from wavelock.host.speech.training import SpeechModel
 
 SETTINGS = ("lag", "track_q", "fraction_bits")  # the others follow from the mode and the signal
@@ -61,6 +62,8 @@ class Enhancer:
     `innovations` gathers the residual tests of the first channel's Kalman filter.
     """
 
+    band_limited = False  # no part of the band is dropped, at any rate
+
     def __init__(
         self,
         recording: Recording,
@@ -81,12 +84,6 @@ class Enhancer:
             raise WavelockError(f"a board cleans one channel, and {recording.name} has more")
         self.engine = engine if METHODS[self.mode] else "float"
         self.innovations = ResidualTests()
-        self.band_limited = recording.rate_hz > RATE_HZ
-        if self.band_limited:
-            warn(
-                f"the band is limited to 4 kHz: {recording.name} has a rate of"
-                f" {recording.rate_hz:g} Hz, and the filters work at {RATE_HZ} Hz"
-            )
         if not recording.peak:
             warn(f"{recording.name} is silent")
 
@@ -95,8 +92,14 @@ class Enhancer:
             if channel == 0:
                 self.innovations.add(block["innovation"])
 
-        source, build = partial(to_core, self.recording, channel), partial(_build, self.engine)
-        return from_core(enhanced(source, self.mode, self.config, build, observe), self.recording)
+        recording = self.recording
+        source, build = partial(to_core, recording, channel), partial(_build, self.engine)
+        low = from_core(enhanced(source, self.mode, self.config, build, observe), recording)
+        if recording.rate_hz <= RATE_HZ:
+            return low
+        whole = partial(channel_blocks, recording, channel)
+        top = enhanced_top_band(whole, recording.rate_hz, recording.peak)
+        return (below + above for below, above in in_step(low, top))
 
     def blocks(self) -> Iterator[np.ndarray]:
         """The cleaned recording, in arrays of shape (frames, channels)."""

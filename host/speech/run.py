@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wavelock.golden.speech.enhancers import METHODS
-from wavelock.golden.speech.framing import in_step
+from wavelock.golden.speech.framing import RATE_HZ, in_step
 from wavelock.golden.speech.quality import Meter, Quality
 from wavelock.golden.speech.residuals import CHI_SQUARE_LIMIT, ResidualTests
 from wavelock.host.common.console import progress
@@ -41,11 +41,11 @@ def _qualities(before: Quality, after: Quality) -> dict[str, Any]:
 
 def facts(result: dict[str, Any]) -> dict[str, str]:
     channels = f", {result['channels']} channels" if result["channels"] > 1 else ""
-    level_db = result["level_change_db"]
+    level_db, is_wide = result["level_change_db"], result["rate_hz"] > RATE_HZ
     return {
         "Input": f"{result['duration_s']:.2f} s at {result['rate_hz']:g} Hz{channels}",
         "Mode": f"{result['mode']}, on the {result['engine']} engine",
-        "Band": "limited to 4 kHz" if result["band_limited"] else "whole",
+        "Band": "whole" + ("; the host filters above 4 kHz" if is_wide else ""),
         "Level": "silent" if level_db is None else f"{level_db:+.1f} dB against the input",
     }
 

@@ -8,6 +8,7 @@ import soundfile
 import soxr
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import butter, sosfilt
 
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.speech import voices
@@ -51,7 +52,8 @@ def test_rate_length_channels_and_sample_type_are_kept(run, rate_hz, name, subty
     soundfile.write(name, noisy, rate_hz, subtype)
     soundfile.write("clean.wav", voice, rate_hz)
     outcome = run("enhance", name, "-o", f"out {name}", "--reference", "clean.wav", "--json")
-    assert ("limited to 4 kHz" in outcome.err) == outcome.json["band_limited"] == (rate_hz > 8000)
+    assert not outcome.err
+    assert not outcome.json["band_limited"]
     assert outcome.json["stoi"] > outcome.json["input_stoi"]
     output, written_hz = soundfile.read(f"out {name}")
     assert (output.shape, written_hz) == (noisy.shape, rate_hz)
@@ -62,7 +64,32 @@ def test_rate_length_channels_and_sample_type_are_kept(run, rate_hz, name, subty
         assert errors[1] < 0.1 * voice[:, channel].var()
 
 
-@pytest.mark.filterwarnings("ignore:the band is limited")
+def wide_voice(rate_hz, rng):
+    """The voice, with bursts of hiss from 4.5 to 7 kHz."""
+    voice = soxr.resample(VOICE, 8000, rate_hz)
+    band = butter(8, [4500, 7000], "bandpass", fs=rate_hz, output="sos")
+    hiss = sosfilt(band, rng.normal(size=len(voice)))
+    bursts = np.arange(len(voice)) / rate_hz % 0.5 > 0.4
+    return voice + voice.std() / hiss.std() * hiss * bursts
+
+
+@pytest.mark.parametrize("rate_hz", [16000, 44100])
+def test_the_top_band_keeps_its_speech_and_loses_its_noise(rate_hz):
+    rng = np.random.default_rng(3)
+    clean = wide_voice(rate_hz, rng)
+    noisy = clean + 0.2 * clean.std() * rng.normal(size=len(clean))
+    cleaned = enhance(noisy, rate_hz)
+    above = np.fft.rfftfreq(len(clean), 1 / rate_hz) > 4200
+    before, after = (np.abs(np.fft.rfft(x - clean)) ** 2 for x in (noisy, cleaned))
+    assert after[above].sum() < before[above].sum() / 3
+    assert after.sum() < before.sum() / 2
+
+
+def test_clean_wide_speech_passes():
+    clean = wide_voice(16000, np.random.default_rng(4))
+    assert np.sum((enhance(clean, 16000) - clean) ** 2) < 0.003 * np.sum(clean**2)
+
+
 @given(st.integers(1, 700), st.integers(1000, 200000), st.sampled_from(["dual", "refined"]))
 def test_any_length_at_any_rate(length, rate_hz, mode):
     output = enhance(NOISY[:length], rate_hz, mode)

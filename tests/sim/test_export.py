@@ -10,6 +10,8 @@ from cocotb_tools.runner import get_results, get_runner
 
 from exported import assert_portable, export, icarus, needs_icarus, run
 from support import ROOT
+from wavelock.gateware.export.datasheet import datasheet
+from wavelock.gateware.export.interface import Interface
 from wavelock.sim.catalogue import core_names, get_core
 
 
@@ -135,3 +137,23 @@ def test_example_drives_frequency_with_cocotbext_axi(tmp_path):
     status, said = run(sys.executable, ROOT / "examples" / "axi_bench.py", folder=tmp_path)
     assert status == 0, said
     assert "frequency: 1 passed, 0 failed" in said
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "step"),
+    [
+        ("speech", {}, "125 times a second"),
+        ("speech", {"mode": "trained"}, "enhance-train"),
+        ("speech_dual", {}, "learns its weights"),
+        ("nice", {}, "Levenberg-Marquardt"),
+        ("tdoa", {}, "coherence"),
+        ("words", {}, "mel filters"),
+    ],
+)
+def test_a_core_that_leans_on_the_host_says_so_first(name, settings, step):
+    core = get_core(name)
+    config = core.configure(**settings)
+    sheet = datasheet(core.module, core.summary, config, Interface(), core.datasheet_notes(config))
+    opening = sheet.partition("## Ports")[0]
+    assert "host" in opening
+    assert step in opening
