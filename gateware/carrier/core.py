@@ -8,12 +8,12 @@ from amaranth.lib import wiring
 
 from wavelock.gateware.carrier.frames import FrameStore
 from wavelock.gateware.carrier.front import WORKING, DcBlock, HalfBand
-from wavelock.gateware.carrier.processor import Processor
 from wavelock.gateware.carrier.spectra import Spectra
 from wavelock.gateware.core import CoreComponent, payload
 from wavelock.gateware.dsp.ddc import Ddc
 from wavelock.gateware.dsp.registers import stage
 from wavelock.gateware.dsp.skid import SkidBuffer
+from wavelock.gateware.machines.floating.processor import Processor
 from wavelock.golden.carrier.config import CENTRE, FREQUENCY, CarrierConfig
 from wavelock.golden.carrier.ports import LOW_BITS, Event, In, Out
 from wavelock.golden.carrier.program import program
@@ -85,7 +85,7 @@ class Carrier(CoreComponent):
         m = Module()
         own = (self.register(m, register) for register in self.config.registers[:CENTRE])
         order, blocks_dc, first_bin, more_bins, row_samples = own
-        m.submodules.processor = processor = Processor(program(self.config))
+        m.submodules.processor = processor = Processor(program(self.config), In, Out, Event)
         m.submodules.store = store = FrameStore(processor)
         m.submodules.spectra = spectra = Spectra(processor, store, first_bin, more_bins)
         wiring.connect(m, self._front_end(m, blocks_dc), store.i)

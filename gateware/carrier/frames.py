@@ -7,10 +7,10 @@ from amaranth.lib import data, stream
 from amaranth.lib.memory import Memory
 
 from wavelock.gateware.carrier.front import WORKING
-from wavelock.gateware.carrier.processor import Processor
 from wavelock.gateware.dsp.nco import phasor
 from wavelock.gateware.dsp.pipeline import IQ, Pipeline, Timed, apply, cat
 from wavelock.gateware.dsp.polar import Polar
+from wavelock.gateware.machines.floating.processor import Processor
 from wavelock.golden.carrier.config import (
     FRAME,
     FRAME_BITS,

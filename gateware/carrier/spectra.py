@@ -6,11 +6,11 @@ from amaranth import Array, Cat, Const, Elaboratable, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from wavelock.gateware.carrier.frames import FrameStore
-from wavelock.gateware.carrier.processor import Processor
 from wavelock.gateware.carrier.scanner import Scan, mirrored, reach, strongest
 from wavelock.gateware.dsp.fft import Fft
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed, cat
 from wavelock.gateware.dsp.registers import stage
+from wavelock.gateware.machines.floating.processor import Processor
 from wavelock.golden.carrier.bittrue import POWER_SHIFT
 from wavelock.golden.carrier.config import FFT, FRAME, FRAME_BITS, ORDERS
 from wavelock.golden.carrier.ports import (

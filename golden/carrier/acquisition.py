@@ -18,7 +18,6 @@ from wavelock.golden.carrier.config import (
     WIDTH,
     CarrierConfig,
 )
-from wavelock.golden.carrier.language import Program, Term, maximum, minimum, rounded
 from wavelock.golden.carrier.ports import (
     HALF_BITS,
     REFERENCE_BINS,
@@ -33,6 +32,7 @@ from wavelock.golden.carrier.ports import (
     Out,
 )
 from wavelock.golden.carrier.tracker import in_band, on_step_grid
+from wavelock.golden.machines.language import Program, Term, maximum, minimum, rounded
 
 FALSE_ALARMS = 1e-8  # of one bin in one test
 ORDER_WEIGHT = 0.8  # a tone has a line in every spectrum, so each higher order counts for less

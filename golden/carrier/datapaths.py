@@ -15,7 +15,6 @@ from wavelock.golden.carrier.config import (
     STEP_BITS,
     WIDTH,
 )
-from wavelock.golden.carrier.language import Op
 from wavelock.golden.carrier.ports import (
     APART_BINS,
     GUARD_BINS,
@@ -30,17 +29,23 @@ from wavelock.golden.carrier.ports import (
     Line,
     Out,
 )
-from wavelock.golden.carrier.processor import execute
 from wavelock.golden.carrier.scans import MARGIN, mirrored, scan, top_words
 from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.dsp.nco import whole_wave
 from wavelock.golden.dsp.polar import ANGLE_BITS, magnitude, polar
+from wavelock.golden.machines.language import Op
+from wavelock.golden.machines.processor import execute, mask
 
 PRODUCT_SHIFT = WIDTH - 1 + SIZE_FRACTION
 _COS, _SIN = whole_wave(NCO).astype(np.int32)
 _TURN, _UNUSED_BITS = 1 << STEP_BITS, STEP_BITS - NCO.lookup_bits
 _SPECTRA, _HALF_CYCLE = len(ORDERS), -float(FREQUENCY.low)
 _COUNTER, _PHASE, _UNTRACKED = range(3)
+_COMMANDS = mask(
+    *(Out.ACCUMULATE, Out.RESCAN, Out.PROBE, Out.MIRROR, Out.INTEGRATE),
+    *(Out.FREQUENCY, Out.DRIFT, Out.GIVE),
+)
+_AWAITED = mask(Event.FRAME, Event.BLOCK)
 
 
 class Frames(NamedTuple):
@@ -140,7 +145,7 @@ def serve(code: np.ndarray, state: State, frames: Frames, exact: bool) -> np.nda
     opened = given = block = 0
     at = counts[_COUNTER]
     while True:
-        at = execute(code, at, registers, inputs, outputs, exact)
+        at = execute(code, at, registers, inputs, outputs, _COMMANDS, _AWAITED, exact)
         port = code[at - 1, 1]
         if code[at - 1, 0] == Op.WAIT.value:
             if code[at - 1, 3] == Event.BLOCK.value:

@@ -18,7 +18,10 @@ from wavelock.golden.carrier.config import (
     WIDTH,
     CarrierConfig,
 )
-from wavelock.golden.carrier.language import (
+from wavelock.golden.carrier.ports import LOW_BITS, Event, In, Out
+from wavelock.golden.core import Field
+from wavelock.golden.dsp.polar import ANGLE_BITS
+from wavelock.golden.machines.language import (
     Program,
     Term,
     clip,
@@ -27,9 +30,6 @@ from wavelock.golden.carrier.language import (
     minimum,
     rounded,
 )
-from wavelock.golden.carrier.ports import LOW_BITS, Event, In, Out
-from wavelock.golden.core import Field
-from wavelock.golden.dsp.polar import ANGLE_BITS
 
 RADIAN2 = 1 / (2 * math.pi) ** 2  # a variance of one square radian, in square turns
 BLOCK_SNR = 6

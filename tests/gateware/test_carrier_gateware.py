@@ -5,15 +5,15 @@ import pytest
 
 from support import run_pipeline
 from wavelock import Engine, get_core, verify
-from wavelock.gateware.carrier.arithmetic import calculate
-from wavelock.gateware.carrier.schedule import longest_clocks, scheduled
+from wavelock.gateware.machines.floating.arithmetic import calculate
+from wavelock.gateware.machines.floating.schedule import longest_clocks, scheduled
 from wavelock.golden.carrier.config import FRAME, FRAME_CLOCKS, SHORTEST_BLOCK
-from wavelock.golden.carrier.language import Op
 from wavelock.golden.carrier.ports import Event
-from wavelock.golden.carrier.processor import execute
 from wavelock.golden.carrier.program import program
 from wavelock.golden.carrier.scenarios import dqpsk, input_block, keyed, long_stimulus, noise, tone
 from wavelock.golden.dsp.streams import with_last
+from wavelock.golden.machines.language import Op
+from wavelock.golden.machines.processor import execute
 from wavelock.sim.compare import mismatches
 from wavelock.sim.rtl import RtlModel
 
@@ -33,7 +33,9 @@ def test_arithmetic_equals_the_model_at_every_exponent():
     for op, operands, number in zip(ops, words.T.astype("u4"), whole, strict=True):
         code = np.array([[op, 2, 0, 1], [Op.WAIT, 0, 0, Event.FRAME]], np.uint16)
         registers = np.append(operands.view("f4"), 0.0)
-        execute(code, 0, registers, np.full(2, float(number)), np.zeros(1), True)
+        execute(
+            code, 0, registers, np.full(2, float(number)), np.zeros(1), 0, 1 << Event.FRAME, True
+        )
         expected.append(int(np.float32(registers[2]).view("u4")))
     inputs = {"op": (4, ops), "a": (32, words[0]), "b": (32, words[1]), "whole": (32, whole)}
     results = run_pipeline(lambda m, **timed: {"y": calculate(m, **timed)[0]}, **inputs)

@@ -11,10 +11,10 @@ from wavelock.golden.carrier import experiments
 from wavelock.golden.carrier.acquisition import FALSE_ALARMS, threshold_curve
 from wavelock.golden.carrier.bittrue import BitTrueCarrier
 from wavelock.golden.carrier.config import CarrierConfig
-from wavelock.golden.carrier.processor import inverse_root
 from wavelock.golden.carrier.program import program
 from wavelock.golden.carrier.scenarios import dqpsk, keyed, long_stimulus, noise, psk, tone
 from wavelock.golden.carrier.signals import SignalLog, Trace
+from wavelock.golden.machines.processor import inverse_root
 from wavelock.sim.compare import mismatches
 
 SIZE, RATE_HZ = 1 << 16, 250e3

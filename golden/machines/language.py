@@ -17,7 +17,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-REGISTERS = 512
 TEMPORARIES = 64  # used in turn, so that formulas in a row can overlap
 ROUNDER = TEMPORARIES  # this register holds a number so large that a sum with it is whole
 SINGLE_ROUNDER, DOUBLE_ROUNDER = 1.5 * 2.0**23, 1.5 * 2.0**52
@@ -128,7 +127,8 @@ class Variables:
 
 
 class Program:
-    def __init__(self) -> None:
+    def __init__(self, size: int = 512) -> None:
+        self.size = size  # of the register file
         self.code: list[Instruction] = []
         self.labels: dict[str, int] = {}
         self.constants: dict[float, Place] = {}
@@ -165,8 +165,10 @@ class Program:
         value = self.let(value) if isinstance(value, Formula) else value
         return value * inverse_root(value)
 
-    def read(self, port: int) -> Term:
-        self.code.append(Instruction(Op.READ, (place := self._allocate()).register, b=port))
+    def read(self, port: int, into: str = "") -> Term:
+        """Into a new register, or the variable of that name."""
+        place = self.place(into) if into else self._allocate()
+        self.code.append(Instruction(Op.READ, place.register, b=port))
         return place
 
     def write(self, port: int, value: Operand) -> None:
@@ -210,14 +212,14 @@ class Program:
 
     def registers(self, single: bool) -> np.ndarray:
         """Their first contents, in `single` precision or in double."""
-        values = np.zeros(REGISTERS)
+        values = np.zeros(self.size)
         values[ROUNDER] = SINGLE_ROUNDER if single else DOUBLE_ROUNDER
         for value, place in self.constants.items():
             values[place.register] = np.float32(value) if single else value
         return values
 
     def _allocate(self) -> Place:
-        assert self._used < REGISTERS
+        assert self._used < self.size
         self._used += 1
         return Place(self._used - 1)
 

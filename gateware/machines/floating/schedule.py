@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from wavelock.golden.carrier.language import Instruction, Op, Program
+from wavelock.golden.machines.language import Instruction, Op, Program
 
 LATENCY = 8  # clocks from an instruction's issue to that of the first which can use its result
 FALL_CLOCKS, JUMP_CLOCKS, WAIT_CLOCKS = 4, 6, 2  # until the next issue, at the least

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from wavelock.golden.carrier.language import Op
-from wavelock.golden.carrier.ports import Event, Out
 from wavelock.golden.dsp.fixed import kernel
+from wavelock.golden.machines.language import Op
 
 SMALLEST, LARGEST = 2.0**-126, 2.0**127  # results beyond these are zero, or saturate
 ROOT_INDEX_BITS, ROOT_BITS = 9, 12
@@ -24,19 +23,11 @@ def _inverse_roots() -> np.ndarray:
 
 INVERSE_ROOTS = _inverse_roots()
 _ROOT_SCALES = 2.0 ** (64 - ROOT_BITS - (np.arange(256) + 1) // 2)  # by a single's exponent
-_COMMANDS = np.isin(
-    np.arange(len(Out)),
-    [
-        Out.ACCUMULATE,
-        Out.RESCAN,
-        Out.PROBE,
-        Out.MIRROR,
-        Out.INTEGRATE,
-        Out.FREQUENCY,
-        Out.DRIFT,
-        Out.GIVE,
-    ],
-)
+
+
+def mask(*numbers: int) -> int:
+    """A set of ports or events, as `execute` takes it."""
+    return sum(1 << number for number in numbers)
 
 
 @kernel
@@ -55,11 +46,13 @@ def execute(
     registers: np.ndarray,
     inputs: np.ndarray,
     outputs: np.ndarray,
+    commands: int,
+    events: int,
     exact: bool,
 ) -> int:
     """Run from `at` up to an instruction that needs the datapaths, and return the place after it.
 
-    That is a wait for a frame or a block, or a write to a port that starts something.
+    That is a write to one of the ports in `commands`, or a wait for one of `events`.
     """
     counter = np.uint64(at)
     while True:
@@ -87,11 +80,11 @@ def execute(
                 low = np.int64(np.float32(a + b).view(np.uint32)) & ((1 << PORT_BITS) - 1)
                 a = low - (1 << (PORT_BITS - 1))
             outputs[target] = a
-            if _COMMANDS[target]:
+            if commands >> target & 1:
                 break
             continue
         elif op == Op.WAIT.value:
-            if b_field == Event.FRAME.value or b_field == Event.BLOCK.value:
+            if events >> b_field & 1:
                 break
             continue
         else:

@@ -1,0 +1,1 @@
+"""The floating-point processor, whose programs the models run too."""

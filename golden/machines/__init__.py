@@ -1,0 +1,1 @@
+"""The language and the model of the floating-point processor."""
