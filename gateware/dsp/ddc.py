@@ -101,7 +101,9 @@ class Ddc(CoreComponent):
         )
         phase = Signal(PHASE_BITS)
         m.input(phase + centre, "phase").update(phase)
-        mixed = mixer(m, sample, phasor(m, m.input(phase, "phase"), config.nco), relaxed=True)
+        # A register of its own keeps the phasor's negation off the long route to the multipliers.
+        turn = phasor(m, m.input(phase, "phase"), config.nco).stage("phasor")
+        mixed = mixer(m, sample, turn, relaxed=True)
         scale = self._scale(m, plan)
         sums = mixed.each(lambda part: integrators(m, config.cic, part, *scale))
 
