@@ -7,7 +7,6 @@ from amaranth import Module
 from wavelock.gateware.core import CoreComponent
 from wavelock.gateware.doa.program import doa_program
 from wavelock.gateware.machines.mac.machine import MacMachine
-from wavelock.golden.doa.arithmetic import FRACTION
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.tuning import INPUT_SHIFT
 
@@ -38,7 +37,7 @@ class Doa(CoreComponent):
             self.i.ready.eq(machine.i.ready),
             self.o.payload.angle.eq(results.angle),
             self.o.payload.std.eq(results.std),
-            self.o.payload.locked.eq(results.locked[FRACTION]),
+            self.o.payload.locked.eq(results.locked),
             self.o.valid.eq(machine.o.valid),
             machine.o.ready.eq(self.o.ready),
         ]

@@ -3,7 +3,7 @@
 from wavelock.gateware.machines.mac.expressions import Cell, Sum, total
 from wavelock.gateware.machines.mac.program import MacProgram
 from wavelock.golden.doa import tables
-from wavelock.golden.doa.arithmetic import ARITHMETIC, INDEX_PHASE, ONE
+from wavelock.golden.doa.arithmetic import ARITHMETIC, FRACTION, INDEX_PHASE, ONE
 from wavelock.golden.doa.config import DoaConfig
 from wavelock.golden.doa.tuning import BOOST, FIXED_WORDS, tune
 from wavelock.golden.dsp.mac import Post
@@ -52,9 +52,10 @@ class _Estimator:
         if config.scan:
             self._scan(still, beam_power, power)
         locked = self._lock(still, beam_power, power)
-        p.output("angle", self._angle())
-        p.output("std", self._std(variance, locked))
-        p.output("locked", locked)
+        angle, std, _ = config.outputs
+        p.output("angle", self._angle(), angle.width, 0)
+        p.output("std", self._std(variance, locked), std.width, 0)
+        p.output("locked", locked, 1, FRACTION)
 
     def _prefilter(self) -> None:
         p, t, stages = self.program, self._t, self._config.stages

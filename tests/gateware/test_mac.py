@@ -52,7 +52,7 @@ def interpret(program, runs):
             if statement.post == Post.INDEX:
                 index = arithmetic.evaluate(terms)
             words[statement.target.space][statement.target.offset] = value
-        yield {name: saturate(read(cell), bits) for name, (cell, bits) in program.outputs.items()}
+        yield {name: saturate(read(out.cell), out.width) for name, out in program.outputs.items()}
 
 
 def simulate(program, runs, **options):

@@ -81,9 +81,10 @@ class MacMachine(wiring.Component):
             self.o.valid.eq(control.o.valid),
         ]
         write = control.write
-        for name, (cell, width) in program.outputs.items():
+        for name, (cell, width, low_bit) in program.outputs.items():
+            word = saturate(write.word, width) if low_bit is None else write.word[low_bit:]
             with m.If(write.enable & (write.address == assembly.memory.address(cell))):
-                m.d.sync += self.o.payload[name].eq(saturate(write.word, width))
+                m.d.sync += self.o.payload[name].eq(word)
         return m
 
     def _located(self, address: Value, origin: Value) -> Value:

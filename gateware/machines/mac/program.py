@@ -42,7 +42,8 @@ class Statement:
 
 class Output(NamedTuple):
     cell: Cell
-    width: int  # signed; the word saturates to it
+    width: int  # signed
+    low_bit: int | None  # of the word's bits that are kept; None saturates it to `width`
 
 
 class Array(NamedTuple):
@@ -145,11 +146,16 @@ class MacProgram:
         self.loop.append(Statement((self._product(Term(value)),), RESULT, kind=Kind.ROOT))
         return RESULT
 
-    def output(self, name: str, cell: Cell, width: int | None = None) -> None:
-        """Offer the last word that a run stores in `cell`, saturated to `width` bits."""
+    def output(
+        self, name: str, cell: Cell, width: int | None = None, low_bit: int | None = None
+    ) -> None:
+        """Offer the last word that a run stores in `cell`, saturated to `width` bits.
+
+        With `low_bit` it offers just those bits, for a word that is known to fit.
+        """
         if cell.space in (Space.RING, Space.RESULT) or all(s.target != cell for s in self.loop):
             raise ValueError(f"the output {name} must be a variable or a state that the loop sets")
-        self.outputs[name] = Output(cell, width or self.arithmetic.word.width)
+        self.outputs[name] = Output(cell, width or self.arithmetic.word.width, low_bit)
 
     def _product(self, term: Term) -> Product:
         left, right = (
