@@ -97,7 +97,7 @@ class FftConfig(Config):
 @kernel
 def _headroom(i: np.ndarray, q: np.ndarray, bits: int) -> int:
     """How far all parts can be shifted up."""
-    low = high = np.int32(0)
+    low, high = np.int32(-1), np.int32(0)
     for n in range(len(i)):
         low, high = min(low, min(i[n], q[n])), max(high, max(i[n], q[n]))
     peak, shift = high | ~low, 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.signal import get_window
 
@@ -24,6 +24,7 @@ def error_db(config, samples):
     return 20 * np.log10(np.linalg.norm(ours - exact) / np.linalg.norm(exact))
 
 
+@example(0.0, 0.0, -60)  # no part is negative
 @given(st.floats(-0.5, 0.5), st.floats(0, 1), st.sampled_from([0, -3, -20, -60, -80]))
 def test_the_error_is_70_db_under_a_tone_of_any_level(frequency, phase, level_db):
     tone = 10 ** (level_db / 20) * np.exp(2j * np.pi * (frequency * np.arange(256) + phase))

@@ -182,8 +182,8 @@ def test_at_one_bandwidth_precise_differs_from_float_by_rounding_alone():
 def test_the_stimuli_move_every_output_bit(mode):
     """Otherwise the regression would pass a bit that is stuck."""
     config = FrequencyConfig(mode=mode)
-    cases = stimuli(config, np.random.default_rng(1))
-    out = join([BitTrueFrequency(config).process(case.steps[0]) for case in cases])
+    firsts = [case.steps[0] for case in stimuli(config, np.random.default_rng(1))]
+    out = join([BitTrueFrequency(config).process(s) for s in firsts if isinstance(s, dict)])
     for field in config.outputs:
         moved = np.bitwise_or.reduce(out[field.name] ^ out[field.name][0])
         # In mode paper, the mixer's saturation keeps the power under its top bit.
@@ -205,7 +205,7 @@ def test_the_plls_have_about_the_published_lock_range(order, inside, outside):
     [
         ({"low": 0.2, "high": 0.1}, "must be below high"),
         ({"mode": "fast", "mu": 0.3}, "mu must be 1/2"),
-        ({"mode": "paper", "order": 2}, "strips no modulation"),
+        ({"mode": "paper", "order": 2}, "removes no modulation"),
         ({"memory": 1 << 21}, "max_memory"),
         ({"stride": 3}, "power of two"),
         ({"roms": True}, "roms needs mode fast"),
