@@ -61,9 +61,7 @@ class _BearingCore(CoreComponent):
             sequencer.o.ready.eq(self.o.ready),
         ]
         for field in self._config.outputs:
-            word = tracker.results[field.name]
-            value = word.shift_right(self._config.word.fraction - field.fraction)
-            m.d.comb += self.o.payload[field.name].eq(value)
+            m.d.comb += self.o.payload[field.name].eq(tracker.results[field.name])
 
 
 def _awaiting(m: Module, request: Value, answer: Value) -> Value:

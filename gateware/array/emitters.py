@@ -11,7 +11,8 @@ from wavelock.gateware.array.tracks import MEMORY_WAIT, TRUE, TrackProgram
 from wavelock.gateware.machines.microcode import Operand, Place, Term
 from wavelock.golden.array import ekf
 from wavelock.golden.array import emitters as rules
-from wavelock.golden.array.config import GAIN, PHASE, ArrayIqConfig, X, Y
+from wavelock.golden.array.config import GAIN, MEMORY_WORDS, PHASE, ArrayIqConfig, X, Y
+from wavelock.golden.dsp.fixed import guard_bits
 from wavelock.golden.dsp.nco import WIDTH
 
 Matrix = dict[tuple[int, int], Place]
@@ -29,7 +30,7 @@ class EmitterProgram(TrackProgram):
     """
 
     def __init__(self, config: ArrayIqConfig, sources: Mapping[str, Value]) -> None:
-        super().__init__(config, sources, extras=0)
+        super().__init__(config, sources, extras=0, index_bits=guard_bits(MEMORY_WORDS))
         p, bits = self.program, config.word.fraction
         self._size, self._sensors = config.sensors, range(config.sensors)
         self._block, self._interval = p.input(sources["block"]), p.input(sources["interval"], bits)
@@ -37,8 +38,8 @@ class EmitterProgram(TrackProgram):
             p.input(sources[name].shift_right(rules.SUM_SHIFT), bits) for name in ("real", "imag")
         )
         self._cos, self._sin = (p.input(sources[name], WIDTH - 1) for name in ("cos", "sin"))
-        self._turns, turns = p.output("turns")
-        self.turns = turns[bits - rules.PHASOR.lookup_bits : bits]
+        turn_bits = rules.PHASOR.lookup_bits
+        self._turns, self.turns = p.output("turns", turn_bits, turn_bits)
         self._fresh, self._mean, self._matrix = (self._new_matrix() for _ in range(3))
         self._x, self._y, self._lead = (self._new_vector() for _ in range(3))
         self._phases, self._slopes, self._others = (self._new_vector() for _ in range(3))

@@ -8,7 +8,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.array.spectra import BIN_BITS, table
-from wavelock.gateware.array.talkers import GATE_ROWS_AT
+from wavelock.gateware.array.talkers import ROWS
 from wavelock.gateware.dsp.fixed import magnitude
 from wavelock.gateware.dsp.multiply import add_with_carry
 from wavelock.gateware.dsp.registers import delayed, stage, valid_chain
@@ -18,7 +18,6 @@ from wavelock.golden.array.tables import DELAY_BITS, MISFIT_BITS, PHASE_BITS, VO
 from wavelock.golden.array.talkers import GATE_ROWS
 from wavelock.golden.dsp.fixed import guard_bits
 
-ROWS = GATE_ROWS_AT[-1] + GATE_ROWS
 _CELL_BITS = guard_bits(DIRECTIONS)
 _LIKELIHOOD_BITS = int(tables.LIKELIHOODS.max()).bit_length()
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from amaranth import Value
 
+from wavelock.gateware.array.spectra import BIN_BITS
 from wavelock.gateware.array.tracks import TRUE, TrackProgram
 from wavelock.golden.array import ekf
 from wavelock.golden.array import talkers as rules
@@ -19,6 +20,7 @@ from wavelock.golden.array.config import (
 )
 from wavelock.golden.array.scan import SINE_SERIES, SLOPE_SCALE
 from wavelock.golden.array.tables import (
+    DELAY_BITS,
     LEAST_TOLERANCE,
     LEVEL_FRACTION,
     LIKELIHOOD_FRACTION,
@@ -26,8 +28,10 @@ from wavelock.golden.array.tables import (
     MISFIT_SCALE,
     MOST_TOLERANCE,
 )
+from wavelock.golden.dsp.fixed import guard_bits
 
 GATE_ROWS_AT = DIRECTIONS, DIRECTIONS + 8  # in the table of delays
+ROWS = GATE_ROWS_AT[-1] + rules.GATE_ROWS
 
 
 class TalkerProgram(TrackProgram):
@@ -37,7 +41,7 @@ class TalkerProgram(TrackProgram):
     """
 
     def __init__(self, config: ArrayConfig, sources: Mapping[str, Value]) -> None:
-        super().__init__(config, sources, extras=4)
+        super().__init__(config, sources, extras=4, index_bits=BIN_BITS)
         p, self._config = self.program, config
         self._stale = p.input(sources["stale"].as_signed())
         self._level = p.input(sources["level"], LEVEL_FRACTION)
@@ -45,11 +49,9 @@ class TalkerProgram(TrackProgram):
             p.input(sources[name], LIKELIHOOD_FRACTION) for name in ("votes", "total")
         )
         self._tilt, self._misfit = (p.input(sources[n], MISFIT_BITS) for n in ("tilt", "misfit"))
-        self._data, self.data = p.output("data")
-        self._row, row = p.output("row")
-        self._ceiling, ceiling = p.output("ceiling")
-        self.row = row[config.word.fraction :]
-        self.ceiling = ceiling[config.word.fraction - MISFIT_BITS :]
+        self._data, self.data = p.output("data", DELAY_BITS)
+        self._row, self.row = p.output("row", guard_bits(ROWS), 0)
+        self._ceiling, self.ceiling = p.output("ceiling", MISFIT_BITS, MISFIT_BITS)
         self._store, self.store = p.command("store")
         self._scan, self.scan = p.command("scan")
         self._vote, self.vote = p.command("vote")

@@ -30,20 +30,23 @@ class TrackProgram:
     `request` asks for the next frame or block, and `take` waits for it.
     """
 
-    def __init__(self, config: BearingConfig, sources: Mapping[str, Value], extras: int) -> None:
+    def __init__(
+        self, config: BearingConfig, sources: Mapping[str, Value], extras: int, index_bits: int
+    ) -> None:
         self.program = p = StructuredProgram(config.word)
         self.this, self.other = Track(p, extras), Track(p, extras)
         self._word = p.input(sources["word"], config.memory.fraction)
         self._ended, self._second, self._moving = (
             p.input(sources[name].as_signed()) for name in ("ended", "second", "moving")
         )
-        self._index, index = p.output("index")
-        self.index = index[config.word.fraction :]
+        self._index, self.index = p.output("index", index_bits, 0)
         self._request, self.request = p.command("request")
         self._out: dict[str, Place] = {}
         self.results: dict[str, Signal] = {}
         for field in OUTPUTS:
-            self._out[field.name], self.results[field.name] = p.output(field.name)
+            self._out[field.name], self.results[field.name] = p.output(
+                field.name, field.width, field.fraction
+            )
         self._line, self._axis, self._a, self._b = (p.scratch() for _ in range(4))
         self._angle, self._move, self._gap = (p.scratch() for _ in range(3))
         self._start_rate_variance, self._finished = p.scratch(), p.scratch()

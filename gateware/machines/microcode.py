@@ -20,8 +20,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
+from typing import NamedTuple
 
-from amaranth import Signal, Value, signed
+from amaranth import Signal, Value, signed, unsigned
 
 from wavelock.golden.dsp.word import Word
 
@@ -116,6 +117,11 @@ class Instruction:
     target: str | None = None
 
 
+class Output(NamedTuple):
+    register: Signal
+    low_bit: int  # of the word, where the register begins
+
+
 class Program:
     """A program under construction, with the words and ports that it uses."""
 
@@ -124,7 +130,7 @@ class Program:
         self.code: list[Instruction] = []
         self.labels: dict[str, int] = {}
         self.inputs: list[Value] = []
-        self.outputs: list[Signal] = []
+        self.outputs: list[Output] = []
         self.strobes: dict[int, Signal] = {}  # by the index of their output
         self.scratch_words: list[int] = []  # their initial values
         self.state_words = 0
@@ -147,14 +153,23 @@ class Program:
         self.inputs.append(value.shift_left(self.word.fraction - fraction))
         return Place(Space.PORT, len(self.inputs) - 1)
 
-    def output(self, name: str) -> tuple[Place, Signal]:
-        """A place that can only be written, and the register that holds it."""
-        self.outputs.append(Signal(signed(self.word.width), name=name, reset_less=True))
-        return Place(Space.PORT, len(self.outputs) - 1), self.outputs[-1]
+    def output(
+        self, name: str, width: int | None = None, fraction: int | None = None
+    ) -> tuple[Place, Signal]:
+        """A place that can only be written, and the register that holds it.
+
+        That is a whole word, or else the `width` bits of it that end `fraction` behind the point.
+        """
+        shape = signed(self.word.width) if width is None else unsigned(width)
+        low_bit = 0 if fraction is None else self.word.fraction - fraction
+        self.outputs.append(Output(Signal(shape, name=name, reset_less=True), low_bit))
+        return Place(Space.PORT, len(self.outputs) - 1), self.outputs[-1].register
 
     def strobe(self, place: Place) -> Signal:
         """High for one clock when the output `place` has been written."""
-        self.strobes[place.index] = Signal(name=f"{self.outputs[place.index].name}_written")
+        self.strobes[place.index] = Signal(
+            name=f"{self.outputs[place.index].register.name}_written"
+        )
         return self.strobes[place.index]
 
     def wait(self, clocks: int) -> None:

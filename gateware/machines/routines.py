@@ -71,5 +71,5 @@ class StructuredProgram(Program):
 
     def command(self, name: str) -> tuple[Routine, Signal]:
         """A call that assembles one instruction, and the signal that this raises for a clock."""
-        place, _ = self.output(name)
+        place, _ = self.output(name, 0)
         return lambda: self.code.append(Instruction(Op.STORE, place)), self.strobe(place)

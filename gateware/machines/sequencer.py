@@ -147,11 +147,11 @@ class Sequencer(wiring.Component):
             chosen = choosing.index[: guard_bits(len(program.inputs))] == index
             with m.If(advance & (choosing.space == Space.PORT) & chosen):
                 m.d.sync += operand.eq(value)
-        for index, register in enumerate(program.outputs):
+        for index, (register, low_bit) in enumerate(program.outputs):
             chosen = executing.index[: guard_bits(len(program.outputs))] == index
             writes = stores & (executing.space == Space.PORT) & chosen
             with m.If(writes):
-                m.d.sync += register.eq(accumulator)
+                m.d.sync += register.eq(accumulator.shift_right(low_bit))
             if index in program.strobes:
                 m.d.sync += program.strobes[index].eq(writes)
         return operand

@@ -26,7 +26,7 @@ def run(program, inputs, beats, bank_bits=0):
             for clocks in range(1, 1000):
                 *_, valid = await ctx.tick().sample(machine.o.valid)
                 if valid:
-                    results.append(([ctx.get(register) for register in program.outputs], clocks))
+                    results.append(([ctx.get(register) for register, _ in program.outputs], clocks))
                     break
 
     simulator = Simulator(machine)
