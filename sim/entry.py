@@ -28,6 +28,8 @@ class Core(Generic[C]):
     stimuli: Callable[[C, np.random.Generator], Iterable[Stimulus]]  # what `verify` runs
     budgets: Callable[[C], Sequence[Budget]]
     regression: Mapping[str, C]  # the configs that `verify` runs, by name
+    # What `verify` runs too, without cocotb, and the exported testbench leaves out.
+    long_stimuli: Callable[[C, np.random.Generator], Iterable[Stimulus]] = lambda *_: ()
     least_beats: Callable[[C], int] = lambda _: 0  # that a shortened check must send, to tell
     notes: str | Callable[[C], str] = ""  # Markdown that the datasheet prints under the summary
 

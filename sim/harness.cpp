@@ -11,6 +11,11 @@
 #include <cstring>
 #include <vector>
 
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
+
 #include "Vtop.h"
 
 namespace {
@@ -31,6 +36,9 @@ void tick(Vtop& core) {
 double sc_time_stamp() { return 0; }
 
 int main(int, char** argv) {
+#ifdef _WIN32
+    _setmode(_fileno(stdin), _O_BINARY), _setmode(_fileno(stdout), _O_BINARY);
+#endif
     const size_t in_bytes = std::strtoull(argv[1], nullptr, 10);
     const size_t out_bytes = std::strtoull(argv[2], nullptr, 10);
     const uint64_t latency = std::strtoull(argv[3], nullptr, 10);

@@ -3,28 +3,20 @@
 import logging
 import re
 import shlex
-import struct
-import subprocess
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
 from wavelock.boards import tools
-from wavelock.golden.core import ADDRESS_BITS
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.cache import cached
 from wavelock.sim.catalogue import C, Core
-from wavelock.sim.packing import word_bytes
-from wavelock.sim.regression import regression_cases
-from wavelock.sim.verilator import Harness, build_simulation
+from wavelock.sim.player import Player
+from wavelock.sim.regression import long_cases, regression_cases
 from wavelock.sim.verilog import verilog
 
 MOST_MUTANTS = 4095
-_HARNESS = Harness(Path(__file__).with_name("mutants.cpp"), compile_flags=("-O1",))
-_STEP = struct.Struct("=3Q")
-_RESET, _WRITE, _STREAM, _DRAIN = range(4)
 _log = logging.getLogger(__name__)
 
 
@@ -80,40 +72,16 @@ def _mutants(listing: str) -> Iterator[Mutant]:
         )
 
 
-def _script(core: Core[C], config: C, seed: int) -> Iterator[bytes]:
-    sizes = {"words": word_bytes(config.inputs), "expected": word_bytes(config.outputs)}
-    for step in (step for case in regression_cases(core, config, seed) for step in case["steps"]):
-        if "reset" in step:
-            yield _STEP.pack(_RESET, 0, 0)
-        elif "writes" in step:
-            yield from (
-                _STEP.pack(_WRITE, we << ADDRESS_BITS | a, v) for a, v, we in step["writes"]
-            )
-        else:
-            yield _STEP.pack(_DRAIN if step["drain"] else _STREAM, *(len(step[k]) for k in sizes))
-            for key, size in sizes.items():
-                yield from (word.to_bytes(size, "little") for word in step[key])
-
-
 def mutate(core: Core[C], config: C, count: int, seed: int = 1) -> Mutation:
     """Plant `count` faults at random, and run the whole regression of this config on each."""
     if not 1 <= count <= MOST_MUTANTS:
         raise WavelockError(f"the number of mutants must be from 1 to {MOST_MUTANTS}, not {count}")
     folder = _planted(verilog(core, config), core.module, count, seed)
-    executable = build_simulation((folder / "mutants.v").read_text(), core.module, _HARNESS)
     mutants = list(_mutants((folder / "list.ys").read_text()))
-    sizes = word_bytes(config.inputs), word_bytes(config.outputs), config.latency_clocks
-    with tempfile.TemporaryDirectory(prefix="wavelock-") as scratch:
-        script = Path(scratch) / "script"
-        script.write_bytes(b"".join(_script(core, config, seed)))
-
-        def passes(number: int) -> bool:
-            # A process for each, since a mutant may spoil a memory that no reset restores.
-            command = [str(part) for part in (executable, script, number, *sizes)]
-            return subprocess.run(command, capture_output=True).returncode == 0
-
-        if not passes(0):
-            raise WavelockError(f"{core.name} fails its regression with no fault planted")
-        _log.info("Running the regression on %d mutants", len(mutants))
-        survivors = [mutant for mutant in mutants if passes(mutant.number)]
+    cases = regression_cases(core, config, seed) + long_cases(core, config, seed)
+    player = Player((folder / "mutants.v").read_text(), core.module, config, cases, mutants=True)
+    if player.play(seed):
+        raise WavelockError(f"{core.name} fails its regression with no fault planted")
+    _log.info("Running the regression on %d mutants", len(mutants))
+    survivors = [mutant for mutant in mutants if not player.play(seed, mutant.number)]
     return Mutation(len(mutants), len(mutants) - len(survivors), survivors)

@@ -1,27 +1,44 @@
-// Plays a regression script on one mutant, with the checks of the cocotb bench, but much faster.
+// Plays a regression script from standard input, with the checks of the cocotb bench.
 //
-// Arguments: the script's file, the mutant's number, bytes per input and per output beat, and the
-// core's latency. The exit status is 0 if every check passes, and 3 at the first that fails.
-// A step is three uint64 (op, a, b). Op 0 resets. Op 1 puts b on cfg_data, and a on cfg_we and
-// cfg_addr. Ops 2 and 3 are followed by a input beats and b output beats; op 2 leaves samples in
-// flight, and op 3 drains.
+// Arguments: the stalls' seed, the mutant's number, bytes per input and per output beat, and the
+// core's latency. It prints the first fault as a JSON object, which is empty if there is none.
+// A step is three uint64 (op, a, b). Op 0 resets, for case a. Op 1 puts b on cfg_data, and a on
+// cfg_we and cfg_addr. Ops 2 and 3 are followed by a input beats and b output beats; op 2 leaves
+// samples in flight, and op 3 drains.
 
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <random>
+#include <string>
 #include <vector>
+
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
 
 #include "Vtop.h"
 
 namespace {
 
-std::mt19937 rng(1);
-size_t in_bytes, out_bytes, latency;
+std::mt19937 rng;
+size_t in_bytes, out_bytes, latency, this_case, beat;
 
-void require(bool holds) {
-    if (!holds) std::exit(3);
+void fail(const char* kind, const std::string& details = "") {
+    std::printf(R"({"case": %zu, "beat": %zu, "kind": "%s"%s})", this_case, beat, kind,
+                details.c_str());
+    std::exit(0);
+}
+
+std::string member(const std::string& name, const void* word) {
+    std::string digits;
+    for (size_t n = out_bytes; n--;) {
+        const unsigned byte = static_cast<const uint8_t*>(word)[n];
+        digits += {"0123456789abcdef"[byte >> 4], "0123456789abcdef"[byte & 15]};
+    }
+    return ", \"" + name + "\": \"" + digits + '"';
 }
 
 bool chance(unsigned percent) { return rng() % 100 < percent; }
@@ -52,11 +69,13 @@ void stream(Vtop& core, const std::vector<uint8_t>& in, const std::vector<uint8_
         core.m_axis_tready = chance(accept) && (waiting || !lazy);
         core.eval();
         const bool valid = core.m_axis_tvalid;
-        require(valid || !waiting);
+        if (waiting && !valid) fail("withdrawn");
         if (valid) {
-            require(received < out.size());
-            require(!std::memcmp(&core.m_axis_tdata, &out[received], out_bytes));
-            received += core.m_axis_tready * out_bytes;
+            if (received >= out.size()) fail("extra");
+            const void *expected = &out[received], *actual = &core.m_axis_tdata;
+            if (std::memcmp(actual, expected, out_bytes))
+                fail("mismatch", member("expected", expected) + member("actual", actual));
+            if (core.m_axis_tready) received += out_bytes, beat++;
         }
         waiting = valid && !core.m_axis_tready;
         if (offering && core.s_axis_tready) sent += in_bytes, offering = false, quiet = 0;
@@ -67,7 +86,7 @@ void stream(Vtop& core, const std::vector<uint8_t>& in, const std::vector<uint8_
         core.clk = 0;
     }
     core.s_axis_tvalid = 0;
-    require(!drain || (sent == in.size() && received == out.size()));
+    if (drain && (sent < in.size() || received < out.size())) fail("stuck");
 }
 
 }  // namespace
@@ -75,12 +94,18 @@ void stream(Vtop& core, const std::vector<uint8_t>& in, const std::vector<uint8_
 double sc_time_stamp() { return 0; }
 
 int main(int, char** argv) {
-    std::FILE* script = std::fopen(argv[1], "rb");
+#ifdef _WIN32
+    _setmode(_fileno(stdin), _O_BINARY);
+#endif
+    std::FILE* script = stdin;
+    rng.seed(std::atoll(argv[1]));
     in_bytes = std::atoll(argv[3]), out_bytes = std::atoll(argv[4]), latency = std::atoll(argv[5]);
     VerilatedContext context;
     context.threads(1);
     Vtop core(&context);
+#if MUTANTS
     core.mutsel = std::atoi(argv[2]);
+#endif
 
     bool writing = false;
     for (uint64_t step[3]; std::fread(step, sizeof step, 1, script) == 1;) {
@@ -91,6 +116,7 @@ int main(int, char** argv) {
         }
         writing = op == 1;
         if (op == 0) {
+            this_case = a, beat = 0;
             core.m_axis_tready = 0, core.rst = 1;
             tick(core);
             core.rst = 0;
@@ -104,4 +130,5 @@ int main(int, char** argv) {
             stream(core, in, out, op == 3);
         }
     }
+    std::puts("{}");
 }

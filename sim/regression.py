@@ -1,9 +1,9 @@
 """A core's stimuli as a script of resets, writes and streams, with the outputs that must come.
 
-The cocotb bench plays it, and so does the harness that runs mutants.
+The cocotb bench plays it, and so does the quicker `Player`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -68,7 +68,17 @@ def _case(core: Core[C], config: C, stimulus: Stimulus, rng: np.random.Generator
     return [{"reset": True}, *false_start, {"reset": True}, *steps, _writes(restore)]
 
 
+def _cases(
+    core: Core[C], config: C, stimuli: Iterable[Stimulus], rng: np.random.Generator
+) -> list[dict[str, Any]]:
+    return [{"name": s.name, "steps": _case(core, config, s, rng)} for s in list(stimuli)]
+
+
 def regression_cases(core: Core[C], config: C, seed: int) -> list[dict[str, Any]]:
     """Each stimulus's `name`, and its `steps`."""
-    stimuli = list(core.stimuli(config, rng := np.random.default_rng(seed)))
-    return [{"name": s.name, "steps": _case(core, config, s, rng)} for s in stimuli]
+    return _cases(core, config, core.stimuli(config, rng := np.random.default_rng(seed)), rng)
+
+
+def long_cases(core: Core[C], config: C, seed: int) -> list[dict[str, Any]]:
+    """The same for the stimuli that would take cocotb too long."""
+    return _cases(core, config, core.long_stimuli(config, rng := np.random.default_rng(seed)), rng)

@@ -14,7 +14,8 @@ from wavelock.golden.core import Field
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.packing import unpack, word_bytes
-from wavelock.sim.regression import regression_cases
+from wavelock.sim.player import Player
+from wavelock.sim.regression import long_cases, regression_cases
 from wavelock.sim.verilator import OLDEST_FOR_COCOTB, Harness, build_simulation, installation
 from wavelock.sim.verilog import verilog
 
@@ -91,21 +92,31 @@ def _describe(outcome: dict[str, Any], fields: Sequence[Field]) -> str:
     return f"{place}: the padding of m_axis_tdata is not zero"
 
 
-def verify(core: Core[C], config: C, seed: int = 1, waves: Path | None = None) -> Verdict:
-    """Run the core's stimuli with random stalls and resets. `waves` names a VCD file to write."""
-    cases = regression_cases(core, config, seed)
-    job = {"seed": seed, "latency": config.latency_clocks, "cases": cases}
+def _on_cocotb(source: str, top: str, job: dict[str, Any], waves: Path | None) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(prefix="wavelock-") as scratch:
         folder = Path(scratch)
         (folder / "job.json").write_text(json.dumps(job))
-        log = run_cocotb(
-            verilog(core, config), core.module, "wavelock.sim.bench", folder, waves is not None
-        )
+        log = run_cocotb(source, top, "wavelock.sim.bench", folder, waves is not None)
         if not (folder / "outcome.json").exists():
             tail = log.read_text(errors="replace")[-3000:] if log.exists() else "it did not start"
             raise WavelockError(f"the cocotb simulation did not finish:\n{tail}")
-        outcome = json.loads((folder / "outcome.json").read_text())
         if waves:
             shutil.copyfile(folder / "dump.vcd", waves)
+        return dict(json.loads((folder / "outcome.json").read_text()))
+
+
+def verify(
+    core: Core[C], config: C, seed: int = 1, waves: Path | None = None, *, quick: bool = False
+) -> Verdict:
+    """Run the core's stimuli with random stalls and resets. `waves` names a VCD file to write.
+
+    Its long stimuli come last, and are not in that file. `quick` leaves them out.
+    """
+    source, cases = verilog(core, config), regression_cases(core, config, seed)
+    job = {"seed": seed, "latency": config.latency_clocks, "cases": cases}
+    outcome = _on_cocotb(source, core.module, job, waves)
+    if not outcome and not quick and (longer := long_cases(core, config, seed)):
+        outcome = Player(source, core.module, config, longer).play(seed)
+        cases = cases + longer
     samples = sum(len(s["expected"]) for case in cases for s in case["steps"] if s.get("drain"))
     return Verdict(samples, _describe(outcome, config.outputs) if outcome else None)

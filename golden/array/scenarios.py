@@ -114,6 +114,17 @@ def stimuli(config: ArrayConfig, rng: np.random.Generator) -> Iterator[Stimulus]
     yield Stimulus("rails and silence", [ends_early, narrow, audio_block(rails)])
 
 
+def long_stimuli(config: ArrayConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
+    """Enough frames for an error in one bin's last bit to reach a track."""
+    count = 40 * HOP
+    bursts = np.exp(-(np.arange(count) % (3 * HOP)) / 60) * rng.normal(size=count)
+    sound = plane_wave(config, bursts, 200) + plane_wave(config, np.roll(bursts[::-1], 190), 310)
+    sound *= np.geomspace(1e-4, 0.3, count)[:, None]
+    whistle = np.sin(0.6 * np.arange(count)) * np.geomspace(1e-6, 0.7, count)
+    sound += plane_wave(config, whistle, 80) + 3e-5 * rng.normal(size=sound.shape)
+    yield Stimulus("two talkers and a whistle, from faint to loud", [audio_block(sound)])
+
+
 def radio_stimuli(config: ArrayIqConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
     short = config.changed(block=8, rate_hz=1000.0, sources=2)
     pair = transmitters(short, [357, 70], 20, 8 * short.block + 3, rng)

@@ -92,6 +92,9 @@ def verify(
         str | None, typer.Option("--config", metavar="NAME", help="Only this regression config.")
     ] = None,
     settings: Settings = None,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Leave out the stimuli of millions of clocks.")
+    ] = False,
     formal: Annotated[
         bool, typer.Option("--formal", help="Run the proofs, and not the regression.")
     ] = False,
@@ -103,9 +106,9 @@ def verify(
 ) -> None:
     """Run the cocotb regression: the Verilog against the bit-true model."""
     if mutants is not None:
-        if not name or formal or waves:
+        if not name or formal or waves or quick:
             raise WavelockError(
-                "--mutate needs the name of a core, and neither --formal nor --waves"
+                "--mutate needs the name of a core, and none of --formal, --waves and --quick"
             )
         core, _, config, _ = next(_runs(name, label, settings or []))
         return _mutate(core, config, mutants, seed, as_json)
@@ -123,7 +126,7 @@ def verify(
     for core, key, config, flags in _runs(name, label, settings or []):
         vcd = Path(f"{core.name}-{key}.vcd") if waves else None
         with Outputs() as outputs:
-            verdict = verify(core, config, seed, outputs.optional(vcd))
+            verdict = verify(core, config, seed, outputs.optional(vcd), quick=quick)
         replay = shlex.join(["wavelock", "verify", core.name, *flags, "--seed", str(seed)])
         records.append({"core": core.name, "config": key, **vars(verdict), "replay": replay})
         if as_json:

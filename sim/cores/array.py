@@ -16,6 +16,7 @@ CORE = Core(
     gateware=Array,
     scenario=scenarios.scenario,
     stimuli=scenarios.stimuli,
+    long_stimuli=scenarios.long_stimuli,
     budgets=budgets,
     least_beats=scenarios.least_beats,
     regression={"default": ArrayConfig()},

@@ -69,4 +69,4 @@ def test_rtl_equals_bittrue_through_every_order_and_a_full_average():
 
 @pytest.mark.slow
 def test_rtl_equals_bittrue_behind_a_ddc():
-    assert verify(CORE, CORE.configure(low=0.1, high=0.25)).fault is None
+    assert verify(CORE, CORE.configure(low=0.1, high=0.25), quick=True).fault is None

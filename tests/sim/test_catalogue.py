@@ -18,9 +18,18 @@ REGRESSION = [(name, key) for name in core_names() for key in get_core(name).reg
 @pytest.mark.parametrize(("name", "key"), REGRESSION)
 def test_rtl_equals_bittrue_under_stalls_and_resets(name, key):
     core = get_core(name)
-    verdict = verify(core, core.regression[key])
+    verdict = verify(core, core.regression[key], quick=True)
     assert verdict.fault is None
     assert verdict.samples > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "key"), REGRESSION)
+def test_rtl_equals_bittrue_on_the_long_stimuli_too(name, key):
+    core = get_core(name)
+    if not list(core.long_stimuli(core.regression[key], np.random.default_rng(1))):
+        pytest.skip("it has none")
+    assert verify(core, core.regression[key]).fault is None
 
 
 @pytest.mark.parametrize("name", core_names())

@@ -11,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wavelock.gateware.core import CoreComponent
-from wavelock.golden.core import Field, cut
+from wavelock.golden.core import Field, Stimulus, cut
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.cores import frequency, moving_average
 from wavelock.sim.packing import pack, unpack
 from wavelock.sim.rtl import RtlModel
+from wavelock.sim.verify import Verdict, verify
 
 
 def with_fault(core, field, bit):
@@ -45,6 +46,19 @@ def test_verify_catches_a_one_bit_fault_and_its_replay_finds_it_again(wavelock, 
     again = wavelock(*replay.split())
     assert again.status != 0
     assert fault in again.out + again.err
+
+
+def test_a_fault_that_only_a_long_stimulus_reaches_is_named(wavelock, monkeypatch):
+    def steady(value):
+        return lambda *_: [Stimulus(f"all {value}", [{"sample": np.full(30, value)}])]
+
+    core = replace(moving_average.CORE, stimuli=steady(0), long_stimuli=steady(-10))
+    assert verify(core, core.config) == Verdict(60, None)
+    monkeypatch.setattr(moving_average, "CORE", with_fault(core, "mean", 1))
+    assert wavelock("verify", "moving_average", "--quick").status == 0
+    outcome = wavelock("verify", "moving_average")
+    assert outcome.status == 1
+    assert "stimulus 'all -10', sample 0, field mean: RTL gave -3, the model -1" in outcome.out
 
 
 def test_compare_counts_a_fault_and_fails(wavelock, monkeypatch):
