@@ -1,6 +1,6 @@
 // Plays a regression script from standard input, with the checks of the cocotb bench.
 //
-// Arguments: the stalls' seed, the mutant's number, bytes per input and per output beat, and the
+// Arguments: the stalls' seed, +mutant=NUMBER, bytes per input and per output beat, and the
 // core's latency. It prints the first fault as a JSON object, which is empty if there is none.
 // A step is three uint64 (op, a, b). Op 0 resets, for case a. Op 1 puts b on cfg_data, and a on
 // cfg_we and cfg_addr. Ops 2 and 3 are followed by a input beats and b output beats; op 2 leaves
@@ -93,7 +93,7 @@ void stream(Vtop& core, const std::vector<uint8_t>& in, const std::vector<uint8_
 
 double sc_time_stamp() { return 0; }
 
-int main(int, char** argv) {
+int main(int count, char** argv) {
 #ifdef _WIN32
     _setmode(_fileno(stdin), _O_BINARY);
 #endif
@@ -102,10 +102,8 @@ int main(int, char** argv) {
     in_bytes = std::atoll(argv[3]), out_bytes = std::atoll(argv[4]), latency = std::atoll(argv[5]);
     VerilatedContext context;
     context.threads(1);
+    context.commandArgs(count, argv);
     Vtop core(&context);
-#if MUTANTS
-    core.mutsel = std::atoi(argv[2]);
-#endif
 
     bool writing = false;
     for (uint64_t step[3]; std::fread(step, sizeof step, 1, script) == 1;) {

@@ -7,7 +7,6 @@ import json
 import struct
 import subprocess
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,18 +24,12 @@ _RESET, _WRITE, _STREAM, _DRAIN = range(4)
 
 
 class Player:
-    """`source` ready to play `cases`. With `mutants` it has the input `mutsel`."""
+    """The Verilog `source`, ready to play `cases`."""
 
     def __init__(
-        self,
-        source: str,
-        top: str,
-        config: Config,
-        cases: Sequence[dict[str, Any]],
-        mutants: bool = False,
+        self, source: str, top: str, config: Config, cases: Sequence[dict[str, Any]]
     ) -> None:
-        flags = (*_HARNESS.compile_flags, f"-DMUTANTS={int(mutants)}")
-        self._executable = build_simulation(source, top, replace(_HARNESS, compile_flags=flags))
+        self._executable = build_simulation(source, top, _HARNESS)
         self._sizes = {"words": word_bytes(config.inputs), "expected": word_bytes(config.outputs)}
         self._latency = config.latency_clocks
         self._names = [case["name"] for case in cases]
@@ -64,8 +57,8 @@ class Player:
 
         Each call is a process, since a mutant may spoil a memory that no reset restores.
         """
-        numbers = seed % (1 << 32), mutant, *self._sizes.values(), self._latency
-        command = [str(part) for part in (self._executable, *numbers)]
+        arguments = seed % (1 << 32), f"+mutant={mutant}", *self._sizes.values(), self._latency
+        command = [str(part) for part in (self._executable, *arguments)]
         done = subprocess.run(command, input=self._script, capture_output=True)
         if done.returncode:
             if mutant and b"did not converge" in done.stdout:  # the fault has closed a loop

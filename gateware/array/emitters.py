@@ -67,7 +67,7 @@ class EmitterProgram(TrackProgram):
         return [self.program.scratch() for _ in self._sensors]
 
     def _new_matrix(self) -> Matrix:
-        return {entry: self.program.scratch() for entry in product(self._sensors, repeat=2)}
+        return {entry: self.program.scratch() for entry in product(self._sensors, self._sensors)}
 
     def _phasor(self, turns: Operand) -> tuple[Place, Place]:
         self.program.set(self._turns, turns)

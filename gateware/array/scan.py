@@ -119,8 +119,8 @@ class Scan(wiring.Component):
         voted = valid_chain(m, voting, 4)
         read_cell = delayed(m, cell, 2, "read_cell")
         share, half = product[-VOTE_BITS:], product[-VOTE_BITS - 1]
-        wide = (Cat(part, 0).as_signed() for part in (read.data, share))
-        total = stage(m, add_with_carry(*wide, half), "vote_total", VOTE_BITS + 1)
+        old, new = (Cat(part, 0).as_signed() for part in (read.data, share))
+        total = stage(m, add_with_carry(old, new, half), "vote_total", VOTE_BITS + 1)
         m.d.comb += [
             read.addr.eq(Mux(voted[2], read_cell, self.index)),
             self.votes.eq(read.data),

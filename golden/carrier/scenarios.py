@@ -1,6 +1,6 @@
 """Signals for the receiver: the experiments' parts, the scenario and the stimuli."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -87,6 +87,66 @@ def stimuli(config: CarrierConfig, rng: np.random.Generator) -> Iterator[Stimulu
     writes += [Write(ROW_SAMPLES, 1024), Write(CENTRE, 1 << 29), Write(DC_BLOCK, 0)]
     steps: list[Block | Write] = [cut(rails, 0, 150), *writes, join([cut(rails, 150), one])]
     yield Stimulus("rails and registers", steps)
+
+
+def _tied(rng: np.random.Generator, kind: int) -> np.ndarray:
+    """A frame with equal lines or equal aliases, among which the last bits of a spectrum choose."""
+    period, order = [(8, 1), (2, 2), (4, 4), (16, 1), (2, 4), (4, 2)][kind % 6]
+    pulses = np.zeros(FRAME, complex)
+    pulses[::period] = np.exp(2j * np.pi * rng.integers(order, size=FRAME // period) / order)
+    if order == 1:
+        pulses = np.fft.ifft(np.fft.fft(pulses) * np.exp(2j * np.pi * rng.random(FRAME)))
+    return pulses / abs(pulses).max() + 10 ** rng.uniform(-5, -3) * noise(rng, FRAME)
+
+
+def _uneven(rng: np.random.Generator, kind: int) -> np.ndarray:
+    """A few frames of what needs an average, a second line, or the wide scan."""
+    size = int(rng.uniform(1.5, 4) * FRAME)
+    kinds = [
+        1 + 8 * noise(rng, size) * np.geomspace(1, 10 ** rng.uniform(-1, 0.3), size),
+        keyed(rng, size, 16, 0.15) + 10 ** rng.uniform(-3, -1) * noise(rng, size),
+        dqpsk(rng, size, 2) + 0.05 * noise(rng, size),
+        psk(rng, size, 2, 2) * np.geomspace(0.01, 1, size) + 0.1 * noise(rng, size),
+    ]
+    return np.asarray(kinds[kind % 4] / abs(kinds[kind % 4]).max())
+
+
+def _bare(rng: np.random.Generator, kind: int) -> np.ndarray:
+    return 1 + 0.1 * kind * noise(rng, FRAME)
+
+
+def _marginal(rng: np.random.Generator, kind: int) -> np.ndarray:
+    """A tone that creeps up to the threshold, in frames of unequal power."""
+    levels = np.repeat(rng.uniform(0.2, 1, 6), FRAME)
+    return levels * (np.linspace(0.05, 0.2, len(levels)) + noise(rng, len(levels)))
+
+
+def long_stimuli(config: CarrierConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
+    """The spectra reach the rows only as a line is taken, so these are many short signals."""
+
+    def signals(make: Callable[..., np.ndarray], levels: np.ndarray) -> Block:
+        parts = [level * make(rng, kind) for kind, level in enumerate(rng.permutation(levels))]
+        return join([_received(config, x * tone(rng.uniform(-0.5, 0.5), len(x))) for x in parts])
+
+    yield Stimulus("ties", [signals(_tied, np.geomspace(1e-3, 1.4, 30))])
+    yield Stimulus("faint and loud", [signals(_uneven, np.geomspace(5e-4, 3, 8))])
+    steps: list[Block | Write] = [Write(DC_BLOCK, 0)]
+    for rows in 512, 1024, 256:
+        steps += [Write(FIRST_BIN, int(rng.integers(FRAME))), Write(ROW_SAMPLES, rows)]
+        steps += [Write(MORE_BINS, int(rng.integers(FRAME // 3, FRAME)))]
+        steps += [signals(_tied, np.geomspace(3e-4, 1, 6))]
+    yield Stimulus("ties in a band", steps)
+
+    bit = 2.0**-15
+    faint = [(_bare, 0.6, 60, 12), (_tied, 3, 30, 12), (_uneven, 3, 100, 8), (_marginal, 1, 30, 6)]
+    blocks = [signals(make, bit * np.geomspace(*levels)) for make, *levels in faint]
+    yield Stimulus("the last few bits", [join(blocks)])
+    steps = []
+    for first in 0x2AA, 0x155, 0x3F0, 0x06F:
+        edge = [0.3 * tone((first + bins) / FRAME, FRAME) for bins in (-1.4, -0.6, 0, 6)]
+        steps += [Write(FIRST_BIN, first), Write(MORE_BINS, 5)]
+        steps += [join([_received(config, x + 0.01 * noise(rng, FRAME)) for x in edge])]
+    yield Stimulus("the edges of a band", steps)
 
 
 def long_stimulus(config: CarrierConfig, rng: np.random.Generator) -> Block:

@@ -16,6 +16,7 @@ CORE = Core(
     gateware=Carrier,
     scenario=scenarios.scenario,
     stimuli=scenarios.stimuli,
+    long_stimuli=scenarios.long_stimuli,
     budgets=budgets,
     regression={"default": CarrierConfig(), "real": CarrierConfig(real=True)},
     least_beats=lambda config: 4 * FRAME * config.decimation,
