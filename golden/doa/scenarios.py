@@ -101,3 +101,27 @@ def stimuli(config: DoaConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
     levels = np.repeat([0, -32768, 32767, 1], np.array([4, 4, 4, 20]) * config.sensors)
     rails = rng.choice([-32768, 32767], 16 * config.sensors + 1)
     yield Stimulus("silence and both rails", [{"sample": np.concatenate([levels, rails])}])
+
+
+def long_stimuli(config: DoaConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
+    """A source that goes from end to end, at every level and with drifts of every size."""
+    (register,), snapshots = config.registers, 160
+    sizes = rng.permutation(range(1, register.field.width + 1))
+    levels = rng.permutation(np.linspace(-85, 10, len(sizes)))
+    angles = np.linspace(-90, 90, snapshots * len(sizes)).reshape(len(sizes), -1)
+    steps: list[Block | Write] = []
+    for bits, level_dbfs, angles_deg in zip(sizes.tolist(), levels, angles, strict=True):
+        wave = plane_wave(config, angles_deg, snapshots, rng)
+        steps.append(Write(DRIFT_ADDRESS, int(rng.integers(1 << bits - 1, 1 << bits))))
+        steps.append(beats_of(with_noise(wave, rng.uniform(-5, 60), rng, level_dbfs)))
+    yield Stimulus("every angle, level and drift", steps)
+
+    low_hz, high_hz = config.band_hz
+    steps = [Write(DRIFT_ADDRESS, 0)]
+    for angle_deg, tone_hz in (0, high_hz), (80, low_hz), (-40, math.sqrt(low_hz * high_hz)):
+        wave = plane_wave(config, angle_deg, 4 * snapshots, rng, tone_hz)
+        steps += [beats_of(2.0**-15 * wave[:snapshots]), beats_of(np.sign(wave))]
+    yield Stimulus("from the last bit to both rails, with no drift", steps)
+
+    weak = with_noise(plane_wave(config, -20, 6 * snapshots, rng), -6, rng, -30)
+    yield Stimulus("a weak source, on which the first state leaves its mark", [beats_of(weak)])

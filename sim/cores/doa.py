@@ -17,6 +17,7 @@ CORE = Core(
     gateware=Doa,
     scenario=scenarios.scenario,
     stimuli=scenarios.stimuli,
+    long_stimuli=scenarios.long_stimuli,
     budgets=budgets,
     regression={
         "default": DoaConfig(),
