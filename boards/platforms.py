@@ -31,6 +31,8 @@ class Board:
     tx: Pin
     leds: tuple[Pin, ...]  # error, lock and activity, as far as there are enough
     leds_low: bool = False
+    spare_leds: tuple[Pin, ...] = ()  # lit when high, for a number: its lowest bit first
+    shown_bits: int = 0  # how many of those are in use
     tied_high: dict[str, Pin] = field(default_factory=dict)
     header: dict[str, str]  # free pins at 3.3 V, in the order of use, with their places
     header_caveat: str = ""
@@ -52,10 +54,14 @@ class Board:
         return round(self.clock_hz / self.baud)
 
     @property
+    def used_leds(self) -> tuple[Pin, ...]:
+        return self.leds + self.spare_leds[: self.shown_bits]
+
+    @property
     def pins(self) -> dict[str, Pin]:
         """By the name of the top level's port."""
         named = {"clk": self.clk, "button": self.button, "rx": self.rx, "tx": self.tx}
-        named |= {f"led[{n}]": pin for n, pin in enumerate(self.leds)}
+        named |= {f"led[{n}]": pin for n, pin in enumerate(self.used_leds)}
         return named | self.tied_high | self.wiring
 
 
@@ -84,6 +90,7 @@ ICEBREAKER = Board(
     tx=Pin("9"),
     leds=(Pin("11"), Pin("37")),
     leds_low=True,
+    spare_leds=tuple(map(Pin, ("26", "27", "25", "23", "21"))),  # on the snap-off part, PMOD2
     header=_pmod("PMOD1A", "4 2 47 45 3 48 46 44")
     | _pmod("PMOD1B", "43 38 34 31 42 36 32 28")
     | _pmod("PMOD2", "27 25 21 19 26 23 20 18"),
@@ -102,6 +109,7 @@ ULX3S = Board(
     rx=Pin("M1", pull="UP"),
     tx=Pin("L4"),
     leds=(Pin("B2"), Pin("C2"), Pin("C1")),
+    spare_leds=tuple(map(Pin, ("D2", "D1", "E2", "E1", "H3"))),
     tied_high={"wifi_gpio0": Pin("L2")},  # or the ESP32 may load a bitstream of its own
     # Pairs 11 to 13 also go to the ESP32, and 14 to 17 to the board's own ADC.
     header=_ulx3s_pairs("J1", 0, "B11 C11 A10 A11 A9 B10 B9 C10 A7 A8 C8 B8 C6 C7")

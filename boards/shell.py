@@ -48,7 +48,7 @@ class Shell(wiring.Component):
     def __init__(self, board: Board, more: Mapping[str, wiring.Member] | None = None) -> None:
         self._board, self.lock_lost = board, Signal()
         pins = {"clk": In(1), "button": In(1), "rx": In(1), "tx": Out(1)}
-        pins |= {"led": Out(len(board.leds))} | dict.fromkeys(board.tied_high, Out(1))
+        pins |= {"led": Out(len(board.used_leds))} | dict.fromkeys(board.tied_high, Out(1))
         super().__init__(pins | dict(more or {}))
 
     def _dcm(self, m: Module, clock: Value, locked: Value, pressed: Value) -> None:
@@ -111,8 +111,11 @@ class Shell(wiring.Component):
         m.d.comb += [getattr(self, name).eq(1) for name in board.tied_high]
         return m
 
-    def light(self, m: Module, lit: Value) -> None:
-        m.d.comb += self.led.eq(~lit if self._board.leds_low else lit)
+    def light(self, m: Module, lit: Value, shown: Value | int = 0) -> None:
+        count = len(self._board.leds)
+        m.d.comb += self.led[:count].eq(~lit if self._board.leds_low else lit)
+        if self._board.shown_bits:
+            m.d.comb += self.led[count:].eq(shown)
 
 
 def exported_core(module: str, config: Config, wires: Any, reset: Value | int = 0) -> Instance:

@@ -19,6 +19,8 @@ def main(folder: Path) -> None:
     for clip in spoken_digits(speakers=3, takes=4):
         part = "train" if clip.take else "test"
         files[f"{part}/{clip.label}_{clip.speaker}_{clip.take}"] = clip.samples
+    said = [np.pad(files[f"test/{digit}_s1_0"], (rng.integers(2400), 0)) for digit in "31415926"]
+    files["digits"] = np.concatenate(said) + rng.normal(0, 0.002, sum(map(len, said)))
     for name, samples in files.items():
         path = folder / f"{name}.wav"
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -134,6 +134,7 @@ def build_simulation(verilog: str, top: str, harness: Harness) -> Path:
         (work / "design.vlt").write_text(f"`verilator_config\n{harness.control}\n")
         flags = ["--cc", "--prefix", "Vtop", "--Mdir", ".", "--top-module", top, "-O3"]
         flags += ["-Wno-fatal", "-Wno-lint", "-Wno-style", *harness.verilator_flags]
+        flags += ["--output-split-cfuncs", "2000"]  # or a large memory's contents compile for long
         if verilator.is_older_than(OLDEST_FOR_COCOTB):  # it may not know all that our files waive
             flags += ["-Wfuture-WIDTHEXPAND", "-Wfuture-WIDTHTRUNC"]
         _run([str(verilator.program), *flags, "design.vlt", "design.v"], work)

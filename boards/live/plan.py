@@ -129,3 +129,4 @@ class Plan:
     stall_clocks: int  # the longest for which the core refuses input
     led: str | None  # the output field that lights the second LED. None: any result does
     description: Description
+    shown: str | None = None  # the output field that the spare LEDs show, plus one

@@ -62,13 +62,25 @@ class LiveTop(Shell):
                 m.d.comb += core.s_axis_tdata[low : high + 1].eq(aligned)
         return intake
 
+    def _result(self, core: Any, name: str | None) -> Value:
+        """A field of the core's output, or 1 for no name."""
+        places = {
+            f.name: slice(low, high + 1) for f, high, low in bit_ranges(self._plan.config.outputs)
+        }
+        return core.m_axis_tdata[places[name]] if name in places else Const(1)
+
+    def _shown(self, m: Module, core: Any) -> Value | int:
+        """From the latest result that lit the LED, counted from 1, so that dark means none yet."""
+        if not self._board.shown_bits:
+            return 0
+        shown = Signal(self._board.shown_bits)
+        with m.If(core.m_axis_tvalid & self._result(core, self._plan.led).any()):
+            m.d.sync += shown.eq(self._result(core, self._plan.shown) + 1)
+        return shown
+
     def _found(self, m: Module, core: Any, tick: Value) -> Value:
         """Lit from a result with the LED's field until a whole tick has gone by without one."""
-        plan = self._plan
-        bits = [
-            (low, high) for f, high, low in bit_ranges(plan.config.outputs) if f.name == plan.led
-        ]
-        flag = core.m_axis_tdata[bits[0][0] : bits[0][1] + 1].any() if bits else Const(1)
+        plan, flag = self._plan, self._result(core, self._plan.led).any()
         lit, seen, heard = Signal(), Signal(), Signal()
         with m.If(tick & (heard | plan.reporting.pace.is_sparse)):
             m.d.sync += [lit.eq(seen), seen.eq(0), heard.eq(0)]
@@ -117,5 +129,6 @@ class LiveTop(Shell):
         ]
         dead = receiver.dead.any()
         found = self._found(m, core, rare if plan.reporting.pace.is_sparse else check)
-        self.light(m, Cat(recorder.overrun | self.lock_lost | dead, found & ~dead, blink))
+        status = Cat(recorder.overrun | self.lock_lost | dead, found & ~dead, blink)
+        self.light(m, status, self._shown(m, core))
         return m

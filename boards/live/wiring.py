@@ -56,6 +56,16 @@ def wired(board: Board, source: Source, rate_hz: float, chosen: Mapping[str, str
     return replace(board, wiring=pins, input_clocks_hz=clocks)
 
 
+def showing(board: Board, values: int) -> Board:
+    """A `wired` board with LEDs for the numbers from 1 to `values`, if it has enough."""
+    bits, taken = values.bit_length(), {pin.site for pin in board.wiring.values()}
+    leds = board.spare_leds[:bits]
+    if len(leds) < bits or any(led.site in taken for led in leds):
+        warn(f"{board.name} has no {bits} free LEDs to show results on; `wavelock monitor` does")
+        return board
+    return replace(board, shown_bits=bits)
+
+
 def table(board: Board, source: Source) -> list[tuple[str, ...]]:
     """A row of COLUMNS for each signal of a `wired` board."""
     return [

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from wavelock.golden.words.features import RATE_HZ, band_powers, cepstra, framed
+from wavelock.golden.words.features import HOP, RATE_HZ, band_powers, cepstra, framed
 
 # Lengths are in frames, which are 8 ms apart.
 TRIM_DB = 30.0
@@ -19,6 +19,7 @@ _LONG_BACKGROUND, _NEAR_DB = 60, 6.0
 _DEVIATIONS = 5.0  # of a long background's level, by which a sound must exceed it
 _CREST_DB = 6.0  # by which that sound must pass this threshold at some point
 _LONGEST_PAUSE = 30  # inside a word, as before a stop consonant
+_SURROUNDINGS = 16
 _VOICED = 3
 _PITCH_HZ = 60, 450
 _VOICE_BAND_HZ = 2000
@@ -32,6 +33,8 @@ class Utterance:
     frames: np.ndarray  # the word's `cepstra`
     voicing: float  # how periodic it gets at a voice's pitch: about 0.6 for speech, 0.2 for noise
     contrast_db: float  # from the quiet frames of the clip to its loud ones
+    samples: np.ndarray  # the word and a little of what is around it, with a peak of 1
+    ends: tuple[int, int]  # of the word, in `samples`
 
 
 @dataclass(frozen=True)
@@ -148,4 +151,8 @@ def find_word(samples: np.ndarray) -> Utterance | None:
     powers = band_powers(samples)
     span = _span(powers)
     voicing = _voicing(framed(samples, _PITCH_FRAME)[span])
-    return Utterance(cepstra(powers[span]), voicing, _contrast_db(powers))
+    first = max(span.start - _SURROUNDINGS, 0) * HOP
+    around = samples[first : (span.stop + _SURROUNDINGS) * HOP]
+    start, stop = (frame * HOP + HOP // 2 - first for frame in (span.start, span.stop))
+    kept = (around / np.abs(around).max()).astype(np.float16)  # training holds those of every clip
+    return Utterance(cepstra(powers[span]), voicing, _contrast_db(powers), kept, (start, stop))

@@ -197,11 +197,13 @@ def build(
     sources: Annotated[Any, _flag(parse_integer, "--sources", "1|2", "array")] = None,
     static: Annotated[bool, _switch("--static", "doa and array")] = False,
     debias: Annotated[bool, _switch("--debias", "doa")] = False,
+    model: Annotated[Any, _flag(Path, "--model", "MODEL", "words spot")] = None,
+    reject: Annotated[bool, _switch("--reject", "words spot")] = False,
 ) -> None:
     """Make a bitstream: a core on a live input, or without --input behind the board's UART."""
     flags = {"band": band, "order": order, "mode": mode, "memory": memory, "mu": mu, "maf": maf}
     flags |= {"spacing": spacing, "speed": speed, "method": method}
-    flags |= {"geometry": geometry, "sources": sources}
+    flags |= {"geometry": geometry, "sources": sources, "model": model, "reject": reject or None}
     flags |= {"static": static or None, "debias": debias or None, "keep-dc": keep_dc or None}
     flags = {flag: value for flag, value in flags.items() if value is not None}
     if every is not None and every < 1:

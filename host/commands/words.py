@@ -1,12 +1,23 @@
 """`wavelock words`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from wavelock.golden.errors import WavelockError
 from wavelock.host.common.console import print_json, print_table
-from wavelock.host.common.options import EngineName, Json, OutputFolder, Report, Seed
+from wavelock.host.common.following import Following
+from wavelock.host.common.options import (
+    EngineName,
+    Format,
+    InputFile,
+    Json,
+    OutputFolder,
+    Rate,
+    Report,
+    Seed,
+)
 from wavelock.host.common.outputs import Outputs
 
 Folder = Annotated[
@@ -19,6 +30,7 @@ Decision = Annotated[
     str,
     typer.Option("--decision", metavar="shares|vote", help="How a single map's winners decide."),
 ]
+Reject = Annotated[bool, typer.Option("--reject", help="Turn away words that were never taught.")]
 
 
 def train(
@@ -68,11 +80,13 @@ def recognise(
     decision: Decision = "shares",
     engine: EngineName = "bittrue",
     as_json: Json = False,
+    reject: Reject = False,
 ) -> None:
     """Say which word each clip holds."""
     from wavelock.host import words
 
-    results = words.recognise(words.load_model(model_file), files, engine=engine, decision=decision)
+    model = words.load_model(model_file)
+    results = words.recognise(model, files, engine=engine, decision=decision, reject=reject)
     pairs = list(zip(files, results, strict=True))
     if as_json:
         records = [{"file": file, "label": r.label, "scores": r.scores} for file, r in pairs]
@@ -85,6 +99,33 @@ def recognise(
     print_table(["File", "Word", "Score", "Next", "Score"], rows)
 
 
+def spot(
+    file: InputFile,
+    model_file: ModelFile,
+    reject: Reject = False,
+    rate: Rate = None,
+    format: Format = None,
+    engine: EngineName = "bittrue",
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="WORDS.csv", help="Write the words; - is stdout."),
+    ] = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Find the words in continuous speech, with their times."""
+    from wavelock.host.spotter.run import Spotting, run_job, summary
+    from wavelock.host.words.api import spotter_of
+    from wavelock.host.words.model_files import load_model
+
+    model = load_model(model_file)
+    config = spotter_of(model, reject)
+    with Following(file, output, as_json, [model_file]) as job:
+        report_file = job.outputs.optional(report)
+        run = Spotting(job.open(rate, format), config, model.labels, engine)
+        job.conclude(run_job(run, job, report_file), summary(run), [report])
+
+
 def evaluate(
     folder: Folder,
     model_file: ModelFile,
@@ -92,6 +133,7 @@ def evaluate(
     engine: EngineName = "bittrue",
     report: Report = None,
     as_json: Json = False,
+    reject: Reject = False,
 ) -> None:
     """Measure a model's accuracy on a folder of labelled clips."""
     from wavelock.host import words
@@ -99,7 +141,9 @@ def evaluate(
     model, (files, labels) = words.load_model(model_file), words.read_folder(folder)
     with Outputs([model_file, *files]) as outputs:
         page = outputs.optional(report)
-        found = words.evaluate(model, files, labels, engine=engine, decision=decision)
+        found = words.evaluate(
+            model, files, labels, engine=engine, decision=decision, reject=reject
+        )
         mistakes = [
             {"file": str(file.relative_to(folder)), "truth": truth, "label": result.label}
             for file, truth, result in zip(files, labels, found.results, strict=True)
@@ -145,28 +189,45 @@ def export(
     axi_lite: Annotated[
         bool, typer.Option("--axi-lite", help="Put the registers behind AXI4-Lite.")
     ] = False,
+    spots: Annotated[
+        bool, typer.Option("--spot", help="Write mfcc+spotter, which goes from sound to words.")
+    ] = False,
+    reject: Reject = False,
 ) -> None:
     """Write the core as Verilog, with a model's weights built in."""
+    from wavelock.golden.core import Config
     from wavelock.host.common.writing import write_csv
-    from wavelock.host.words import load_model
+    from wavelock.host.spotter.api import CHAIN, chain_config
+    from wavelock.host.words.api import spotter_of
+    from wavelock.host.words.model_files import load_model
     from wavelock.sim.catalogue import get_core
     from wavelock.sim.deliverables import export_files
 
-    config = load_model(model_file).maps.config(width).trimmed()
+    if spots and width != 16:
+        raise WavelockError("--width is not for --spot, whose weights have 4 bits")
+    if reject and not spots:
+        raise WavelockError("--reject goes with --spot: the core `words` turns no word away")
+    model = load_model(model_file)
+    config: Config = (
+        chain_config(spotter_of(model, reject)) if spots else model.maps.config(width).trimmed()
+    )
+    writes = ((w.address, w.value) for r in config.registers for w in r.writes())
+    tables: dict[str, Any] = {f"{module}_writes.csv": (("address", "value"), writes)}
+    if spots:
+        tables[f"{module}_labels.csv"] = ("word", "label"), enumerate(model.labels)
     with Outputs([model_file]) as outputs:
         outputs.folder(folder)
-        files = export_files(get_core("words"), config, module, axi_lite)
+        files = export_files(get_core(CHAIN if spots else "words"), config, module, axi_lite)
         for file, text in files.items():
             outputs.claim(folder / file).write_text(text, encoding="utf-8")
-        table = f"{module}_writes.csv"
-        rows = ((w.address, w.value) for r in config.registers for w in r.writes())
-        write_csv(outputs.claim(folder / table), ("address", "value"), rows)
-    for file in *files, table:
+        for file, table in tables.items():
+            write_csv(outputs.claim(folder / file), *table)
+    for file in *files, *tables:
         print(f"Wrote {folder / file}")
 
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-    for command in train, recognise, evaluate, export:
+    for command in train, recognise, spot, evaluate, export:
         group.command()(command)
-    app.add_typer(group, name="words", help="Recognise spoken words: train, test and export.")
+    app.add_typer(group, name="words", help="Recognise spoken words: train, test, spot and export.")

@@ -53,6 +53,8 @@ class Readout:
     rows: Callable[[Block, np.ndarray], Columns]
     pace: Pace
     led: str | None = None  # the output field that lights the LED. None: any result does
+    shown: tuple[str, int] | None = None  # a field for the board's spare LEDs, and its values
+    late_s: float = 0.15  # by which a result that has no fixed place may follow its cause
     stall_clocks: int | None = None  # the longest refusal of input, if less than the latency
 
 

@@ -26,11 +26,16 @@ def write_csv(path: Path, columns: Iterable[str], rows: Iterable[Iterable[object
         table.writerows(map(_cell, row) for row in rows)
 
 
-class ColumnWriter:
-    """Columns of numbers that come in blocks. Of their rows it keeps 0, `every`, 2 `every`, ...
+def _quoted(value: object) -> str:
+    text = str(_cell(value))
+    return '"{}"'.format(text.replace('"', '""')) if set(text) & set(',"\r\n') else text
 
-    `formats` has each column's name and its % format. Each time that `thin_after` more rows are
-    written, `every` grows tenfold.
+
+class ColumnWriter:
+    """Columns that come in blocks. Of their rows it keeps 0, `every`, 2 `every`, ...
+
+    `formats` has each column's name and its % format, %s for text. Each time that `thin_after`
+    more rows are written, `every` grows tenfold.
     """
 
     def __init__(
@@ -42,12 +47,15 @@ class ColumnWriter:
     ) -> None:
         self._file, self._names, self._every, self._skip = file, list(formats), every, 0
         self._row = ",".join(formats.values()) + "\n"
+        self._texts = [n for n, form in enumerate(formats.values()) if form == "%s"]
         self._thin_after, self._count = thin_after, 0
         file.write(",".join(formats) + "\n")
 
     def add(self, arrays: Mapping[str, Any]) -> None:
         columns = [arrays[name] for name in self._names]
         kept = [column[self._skip :: self._every].tolist() for column in columns]
+        for n in self._texts:
+            kept[n] = [_quoted(text) for text in kept[n]]
         self._file.write("".join(self._row % row for row in zip(*kept, strict=True)))
         self._skip = (self._skip - len(columns[0])) % self._every
         self._count += len(kept[0])

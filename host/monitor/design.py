@@ -76,6 +76,8 @@ def plan(core: Core[Any], board: Board, request: Request) -> Plan:
         raise WavelockError(f"{core.name} needs a --clock of {needed_mhz:.6g} MHz or more")
 
     readout = read_out(core, config, source, sampling.rate_hz, setup.notes)
+    shown, values = readout.shown or (None, 0)
+    clocks = replace(clocks, board=wiring.showing(clocks.board, values))
     reporting = plan_reporting(config, readout.pace, clocks, request.every)
     default = core.config.values()
     description = Description(
@@ -99,6 +101,7 @@ def plan(core: Core[Any], board: Board, request: Request) -> Plan:
         reporting=reporting,
         stall_clocks=readout.stall_clocks or 0,
         led=readout.led,
+        shown=shown,
         description=description,
     )
 

@@ -22,7 +22,6 @@ from wavelock.host.monitor.session import Session
 
 SILENCE_S = 5.0  # a board sends its status many times in this
 SHOWN_S = 0.2  # of the board's time, between two rows on the screen
-_LATE_S = 0.15  # by which a result that has no fixed place may follow its recording's end
 _SHOWN_WIDTH = 14
 
 
@@ -98,7 +97,7 @@ def _follow(
     setting_writes(session, settings)  # to refuse a bad one before any row
     raw = [raw_write(session.config, pair) for pair in watch.writes]
     end = watch.playback.samples if watch.playback else math.inf
-    end += _LATE_S * rate_hz * (not readout.pace.samples)
+    end += readout.late_s * rate_hz * (not readout.pace.samples)
     add_rows, screen = job.table(readout.formats), _Screen(readout) if watch.shows else None
     add_rows(dict.fromkeys(readout.formats, np.zeros(0)))
     writer, last, failure, limit = None, None, None, (watch.duration_s or math.inf) * rate_hz

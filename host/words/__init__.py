@@ -1,12 +1,14 @@
-"""Isolated-word recognition with self-organising maps."""
+"""Word recognition: in clips by self-organising maps, and in continuous speech."""
 
 from wavelock.golden.words.recogniser import NO_WORD
+from wavelock.host.spotter.api import Word
 from wavelock.host.words.api import (
     Evaluation,
     Result,
     WordModel,
     evaluate,
     recognise,
+    spot,
     train,
 )
 from wavelock.host.words.clips import read_folder
@@ -16,11 +18,13 @@ __all__ = [
     "NO_WORD",
     "Evaluation",
     "Result",
+    "Word",
     "WordModel",
     "evaluate",
     "load_model",
     "read_folder",
     "recognise",
     "save_model",
+    "spot",
     "train",
 ]

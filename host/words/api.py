@@ -1,4 +1,4 @@
-"""Training, recognition and evaluation, from clips to labels."""
+"""Training, recognition, spotting and evaluation, from clips to labels."""
 
 import os
 from collections import Counter
@@ -8,10 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from wavelock.golden.errors import WavelockError, warn
+from wavelock.golden.mfcc.config import HOP, RATE_HZ
+from wavelock.golden.spotter.config import LONGEST, SpotterConfig
+from wavelock.golden.spotter.training import in_a_quiet_room, train_spotter
 from wavelock.golden.words.endpoints import Gate, Utterance
 from wavelock.golden.words.recogniser import DECISIONS, NO_WORD, Maps, Recipe, compete, train_maps
 from wavelock.host.common.console import progress
-from wavelock.host.words.clips import Source, hear
+from wavelock.host.spotter.api import Word, chain_engine, words_of
+from wavelock.host.spotter.run import Spotting
+from wavelock.host.words.clips import Source, hear, open_sound
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,7 @@ class WordModel:
     maps: Maps
     gate: Gate
     examples: int  # clips that it was trained on
+    spotter: SpotterConfig | None = None  # with its limit. A file of version 1 has none
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -97,8 +103,39 @@ def train(
         warn(f"{len(noisy)} clips sound like noise, such as {_name(clips, noisy[0])}; check them")
     if not all(Gate().passes(sound) for sound in sounds.values()) and gate != Gate():
         warn("many clips are unlike voiced speech, so this model may take noise for a word")
-    words = [sound.frames for sound in sounds.values()]
-    return WordModel(train_maps(words, [names[n] for n in sounds], recipe, seed), gate, len(words))
+    if long := [n for n, sound in sounds.items() if np.ptp(sound.ends) > LONGEST * HOP]:
+        warn(
+            f"{len(long)} words, such as {_name(clips, long[0])}, last over"
+            f" {LONGEST * HOP / RATE_HZ} s, which is too long to spot or to pass --reject"
+        )
+    maps = train_maps([s.frames for s in sounds.values()], [names[n] for n in sounds], recipe, seed)
+    words = [maps.labels.index(names[n]) for n in sounds]
+    return WordModel(maps, gate, len(sounds), train_spotter(list(sounds.values()), words, seed))
+
+
+def spotter_of(model: WordModel, reject: bool) -> SpotterConfig:
+    """The config of the core `spotter`. Without `reject`, it accepts every word."""
+    if model.spotter is None:
+        raise WavelockError(
+            "this model has format version 1, which can neither spot words nor reject them:"
+            " train it again with `wavelock words train`"
+        )
+    return model.spotter if reject else model.spotter.changed(limit=SpotterConfig.limit)
+
+
+def spot(
+    model: WordModel,
+    recording: Source,
+    rate_hz: float | None = None,
+    *,
+    engine: str = "bittrue",
+    reject: bool = False,
+) -> list[Word]:
+    """The words in a `recording` of any length: a file, or an array at `rate_hz`."""
+    if rate_hz is None and not isinstance(recording, str | os.PathLike):
+        raise WavelockError("a recording given as an array needs rate_hz")
+    run = Spotting(open_sound(recording, rate_hz), spotter_of(model, reject), model.labels, engine)
+    return [word for _, words in run.pieces() for word in words]
 
 
 def recognise(
@@ -108,8 +145,12 @@ def recognise(
     *,
     engine: str = "bittrue",
     decision: str = "shares",
+    reject: bool = False,
 ) -> list[Result]:
-    """A result for each of `clips`: files, or arrays at `rate_hz`."""
+    """A result for each of `clips`: files, or arrays at `rate_hz`.
+
+    With `reject`, a word stands only if the spotter finds the same one, and accepts it.
+    """
     from wavelock.sim.catalogue import get_core
     from wavelock.sim.engines import Engine
 
@@ -119,14 +160,24 @@ def recognise(
     if decision == "vote" and maps.recipe.bank:
         raise WavelockError("a bank decides by its costs; a vote is for the paper's five maps")
     process = None if engine == "float" else Engine(get_core("words"), config, engine).process
+    # A board holds one core, and here that is `words`.
+    judge_on = "bittrue" if engine.startswith("board") else engine
+    judge = chain_engine(spotter_of(model, True), judge_on) if reject else None
+
+    def stands(label: str, sound: Utterance) -> bool:
+        if not judge:
+            return True
+        found = words_of(judge.process(in_a_quiet_room(sound)), maps.labels)
+        return any(word.label == label for word in found)
+
     results = []
     for sound in _sounds(clips, rate_hz):
+        result = Result(NO_WORD, {})
         if sound and model.gate.passes(sound):
             (scores,) = maps.scores(compete(config, maps.scaled([sound.frames]), process), decision)
-            by_label = dict(zip(maps.labels, scores.tolist(), strict=True))
-            results.append(Result(maps.labels[scores.argmax()], by_label))
-        else:
-            results.append(Result(NO_WORD, {}))
+            if stands(label := maps.labels[scores.argmax()], sound):
+                result = Result(label, dict(zip(maps.labels, scores.tolist(), strict=True)))
+        results.append(result)
     return results
 
 
@@ -138,6 +189,7 @@ def evaluate(
     *,
     engine: str = "bittrue",
     decision: str = "shares",
+    reject: bool = False,
 ) -> Evaluation:
     """Recognise labelled clips. The label NO_WORD marks those that should be turned away."""
     truths, known = _checked_labels(clips, labels), {*model.labels, NO_WORD}
@@ -151,5 +203,5 @@ def evaluate(
         warn(
             f"{len(strange)} labels, such as {strange[0]!r}, are not the model's and count as wrong"
         )
-    results = recognise(model, clips, rate_hz, engine=engine, decision=decision)
+    results = recognise(model, clips, rate_hz, engine=engine, decision=decision, reject=reject)
     return Evaluation(truths, results, [*model.labels, *strange, NO_WORD])

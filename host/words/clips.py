@@ -10,24 +10,20 @@ from numpy.typing import ArrayLike
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.golden.words.conditioning import utterance_of
 from wavelock.golden.words.endpoints import Utterance
-from wavelock.golden.words.features import RATE_HZ
+from wavelock.host.mfcc.sound import check_sound
 from wavelock.host.recordings import Recording, open_recording
 
 Source = str | os.PathLike[str] | ArrayLike
 """A file, or samples: one channel, or a column for each."""
 
 MAX_CLIP_S, MAX_SAMPLES, MAX_CLIPS = 60, 30_000_000, 100_000
-LEAST_RATE_HZ = 2000
 _SOUND_FILES = (".wav", ".wave", ".flac")
 _OTHER_SOUND_FILES = (".mp3", ".m4a", ".aac", ".ogg", ".opus", ".aif", ".aiff", ".wma", ".webm")
 
 
 def _check(recording: Recording) -> None:
-    name, rate_hz = recording.name, recording.rate_hz
-    if recording.is_complex:
-        raise WavelockError(f"{name} holds I/Q samples, not sound")
-    if rate_hz < LEAST_RATE_HZ:
-        raise WavelockError(f"{name} has a rate of {rate_hz:g} Hz; the least is {LEAST_RATE_HZ}")
+    name = recording.name
+    check_sound(recording)
     if recording.duration_s > MAX_CLIP_S:
         raise WavelockError(
             f"{name} lasts {recording.duration_s:.1f} s; a clip holds one word, in at most"
@@ -35,11 +31,9 @@ def _check(recording: Recording) -> None:
         )
     if recording.frames * recording.channels > MAX_SAMPLES:
         raise WavelockError(f"{name} has more than {MAX_SAMPLES} samples over its channels")
-    if rate_hz < RATE_HZ:
-        warn(f"clips at {rate_hz:g} Hz lack part of the 4 kHz band that words are told apart by")
 
 
-def _open(clip: Source, rate_hz: float | None) -> Recording:
+def open_sound(clip: Source, rate_hz: float | None) -> Recording:
     if isinstance(clip, str | os.PathLike):
         return open_recording(clip, rate_hz)
     if rate_hz is None:
@@ -51,7 +45,7 @@ def _open(clip: Source, rate_hz: float | None) -> Recording:
 
 def hear(clip: Source, rate_hz: float | None = None) -> Utterance | None:
     """The likeliest word in a clip, or None for silence."""
-    recording = _open(clip, rate_hz)
+    recording = open_sound(clip, rate_hz)
     _check(recording)
     blocks = list(recording.blocks())
     if not blocks:

@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from wavelock.golden.errors import WavelockError
+from wavelock.golden.spotter.config import SpotterConfig
 from wavelock.golden.words.endpoints import Gate
 from wavelock.golden.words.recogniser import NO_WORD, Maps, Recipe
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.words.api import WordModel
 
-FORMAT, VERSION = "wavelock-words", 1
+FORMAT, VERSION = "wavelock-words", 2
 MAX_BYTES = 16 << 20
 _LARGEST = 1e9
+_SPOTTER_KEYS = "units", "penalty", "ceiling", "limit", "scales", "weights"
 
 
 def _checksum(record: dict[str, Any]) -> str:
@@ -30,7 +32,7 @@ def model_text(model: WordModel) -> str:
     maps = model.maps
     record = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if model.spotter else 1,
         "map": maps.recipe.map,
         "frames": maps.recipe.frames,
         "side": maps.recipe.grid_side,
@@ -39,6 +41,8 @@ def model_text(model: WordModel) -> str:
         "gate": asdict(model.gate),
         **{key: getattr(maps, key).tolist() for key in ("mean", "deviation", "weights", "counts")},
     }
+    if model.spotter:
+        record["spotter"] = {key: getattr(model.spotter, key) for key in _SPOTTER_KEYS}
     record["sha256"] = _checksum(record)
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -61,6 +65,17 @@ def _numbers(record: Any, key: str, shape: tuple[int, ...], least: float = -_LAR
     return values.astype(float)
 
 
+def _spotter(record: Any, words: int) -> SpotterConfig:
+    if not isinstance(record, dict) or not all(key in record for key in _SPOTTER_KEYS):
+        raise WavelockError(f"spotter must have {', '.join(_SPOTTER_KEYS)}")
+    values = {key: record[key] for key in _SPOTTER_KEYS}
+    for key in "scales", "weights":
+        if not (isinstance(values[key], list) and {type(n) for n in values[key]} == {int}):
+            raise WavelockError(f"the spotter's {key} must be a list of whole numbers")
+        values[key] = tuple(values[key])
+    return SpotterConfig(words, **values)
+
+
 def _model(record: dict[str, Any]) -> WordModel:
     if record.get("sha256") != _checksum(record):
         raise WavelockError("its checksum does not match")
@@ -80,7 +95,8 @@ def _model(record: dict[str, Any]) -> WordModel:
         _numbers(record, "counts", (units, len(labels)), 0).astype(np.int64),
     )
     gate = Gate(*(float(_numbers(record.get("gate"), key, (), 0)) for key in asdict(Gate())))
-    return WordModel(maps, gate, int(_numbers(record, "examples", (), 0)))
+    spotter = _spotter(record.get("spotter"), len(labels)) if record["version"] > 1 else None
+    return WordModel(maps, gate, int(_numbers(record, "examples", (), 0)), spotter)
 
 
 def load_model(path: str | os.PathLike[str]) -> WordModel:

@@ -15,7 +15,7 @@ MOST_MISTAKES = 200
 _MOST_WRITTEN = 24  # rows of a grid whose cells have room for text
 
 
-def _short(label: str, length: int = 14) -> str:
+def short_label(label: str, length: int = 14) -> str:
     return plain(label if len(label) <= length else label[: length - 1] + "…")
 
 
@@ -28,7 +28,7 @@ def _confusion(evaluation: Evaluation) -> Figure:
     axis.grid(False)
     axis.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     size = 10 if len(labels) <= _MOST_WRITTEN else 6
-    names = [_short(label) for label in labels]
+    names = [short_label(label) for label in labels]
     axis.set_xticks(range(len(names)), names, rotation=45, ha="right", size=size)
     axis.set_yticks(range(len(rows)), [names[row] for row in rows], size=size)
     axis.set(xlabel="Recognised", ylabel="Spoken")
@@ -48,7 +48,7 @@ def _bank(maps: Maps) -> Figure:
     for axis, label, weights in zip(axes.flat, maps.labels, maps.weights, strict=False):
         places = (weights[:, -1].reshape(side, side) / PLACE_SPAN + 1) * 50
         image = axis.imshow(places, vmin=0, vmax=100)
-        axis.set_title(_short(label), size=10)
+        axis.set_title(short_label(label), size=10)
     canvas.colorbar(image, ax=axes, label="Place in the word, %")
     return canvas
 

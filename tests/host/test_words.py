@@ -216,8 +216,8 @@ def test_a_model_survives_saving_and_an_editor(model, saved, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2', "version 2, from a newer"),
-        ('"version": 1', '"version": "1"', "no format version"),
+        ('"version": 2', '"version": 3', "version 3, from a newer"),
+        ('"version": 2', '"version": "2"', "no format version"),
         ('"examples": 60', '"examples": 61', "checksum"),
         ("\n}", "", "cut short"),
     ],

@@ -1,0 +1,1 @@
+"""Mel cepstra and their slopes, from speech at 8 kHz."""

@@ -1,0 +1,1 @@
+"""Words in continuous speech, from the features of `mfcc`."""

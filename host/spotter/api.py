@@ -1,0 +1,58 @@
+"""The chain `mfcc+spotter` on any engine, and its beats as words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wavelock.golden.chain import ChainConfig
+from wavelock.golden.core import Block
+from wavelock.golden.mfcc.config import MfccConfig, frame_start_s
+from wavelock.golden.spotter.config import LIMIT, SpotterConfig
+
+if TYPE_CHECKING:
+    from wavelock.sim.engines import Engine
+
+CHAIN = "mfcc+spotter"
+FORMATS = {"label": "%s", "start_s": "%.12g", "end_s": "%.12g", "score": "%.6g"}
+
+
+@dataclass(frozen=True)
+class Word:
+    label: str
+    start_s: float
+    end_s: float
+    score: float  # minus its cost, so the highest fits best
+
+
+def chain_config(spotter: SpotterConfig) -> ChainConfig:
+    return ChainConfig(tuple(CHAIN.split("+")), (MfccConfig(), spotter))
+
+
+def chain_engine(spotter: SpotterConfig, name: str) -> "Engine":
+    from wavelock.sim.catalogue import get_core
+    from wavelock.sim.engines import Engine
+
+    return Engine(get_core(CHAIN), chain_config(spotter), name)
+
+
+def words_of(beats: Block, labels: Sequence[str], accepted: bool = True) -> list[Word]:
+    """Those that the core accepted, or else those that it turned away."""
+    chosen = (beats["length"] > 0) & (beats["accepted"] == accepted)
+    word, start, length, cost = (
+        beats[name][chosen] for name in ("word", "start", "length", "cost")
+    )
+    rows = np.column_stack(
+        [frame_start_s(start), frame_start_s(start + length), -cost * LIMIT.step]
+    )
+    return [Word(labels[n], *row) for n, row in zip(word.tolist(), rows.tolist(), strict=True)]
+
+
+def within(words: Sequence[Word], duration_s: float) -> list[Word]:
+    """The frames that drain the core reach past the sound's end."""
+    return [replace(word, end_s=min(word.end_s, duration_s)) for word in words]
+
+
+def columns(words: Sequence[Word]) -> dict[str, np.ndarray]:
+    return {name: np.array([getattr(word, name) for word in words]) for name in FORMATS}

@@ -1,0 +1,71 @@
+"""The page of `wavelock words spot`."""
+
+from collections.abc import Mapping
+from dataclasses import astuple
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from wavelock.golden.mfcc.config import FFT, RATE_HZ
+from wavelock.host.reports.page import Page, figure
+from wavelock.host.reports.waterfall import Waterfall
+from wavelock.host.words.report import short_label
+
+if TYPE_CHECKING:
+    from wavelock.host.spotter.run import Spotting
+
+MOST_ROWS = 2000
+_MOST_WRITTEN = 80  # words that the plot has room to name
+
+
+class SpottingView:
+    """`samples` is the sound's length at the core's rate, if that is known."""
+
+    def __init__(self, run: "Spotting", samples: int | None) -> None:
+        self._run = run
+        self._waterfall = Waterfall(samples and max(samples, FFT.points), 0, 0.5)
+
+    def add(self, sound: np.ndarray) -> None:
+        self._waterfall.add(sound)
+
+    def _picture(self) -> Figure:
+        run = self._run
+        canvas, (above, below) = figure(2, sharex=True)
+        self._waterfall.draw(above, RATE_HZ)
+        above.set(ylabel="Frequency, Hz")
+        below.set(xlabel="Time, s", ylabel="Score")
+        for words, colour, name in (run.words, "C0", "Word"), (run.rejected, "0.6", "Turned away"):
+            if words:
+                _, starts, ends, scores = zip(*map(astuple, words), strict=True)
+                below.hlines(scores, starts, ends, colour, linewidth=4, label=name)
+                below.plot(np.add(starts, ends) / 2, scores, ".", color=colour)
+        for word in run.words if len(run.words) <= _MOST_WRITTEN else ():
+            place, text = ((word.start_s + word.end_s) / 2, word.score), short_label(word.label)
+            below.annotate(text, place, (0, 5), textcoords="offset points", ha="center", size=9)
+        if run.least_score is not None:
+            below.axhline(run.least_score, color="C3", linestyle="--", linewidth=1, label="Limit")
+            below.legend(loc="lower right", ncols=3, bbox_to_anchor=(1, 1), frameon=False)
+        below.margins(y=0.2)
+        return canvas
+
+    def save(self, path: Path, facts: Mapping[str, object]) -> None:
+        run = self._run
+        page = Page(f"Words in {Path(run.recording.name).name}")
+        page.facts(facts)
+        page.plot(self._picture(), "The sound, and each word. A higher score is a better fit.")
+        for title, words in ("Words", run.words), ("Turned away", run.rejected):
+            if not words:
+                continue
+            page.heading(title)
+            if len(words) > MOST_ROWS:
+                page.paragraph(f"The first {MOST_ROWS} of {len(words)}.")
+            rows = [
+                (word.label, f"{word.start_s:.2f}", f"{word.end_s:.2f}", f"{word.score:.1f}")
+                for word in words[:MOST_ROWS]
+            ]
+            page.table(
+                ["Word" if words is run.words else "Nearest", "Start, s", "End, s", "Score"], rows
+            )
+        page.save(path)
