@@ -1,0 +1,1 @@
+"""The FSK receiver: from raw samples to bits."""

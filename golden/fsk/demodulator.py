@@ -1,0 +1,135 @@
+"""The demodulator. It reads a burst three times: on trial, back to its start, and for its bits.
+
+A symbol's `misfit` is the sum of its squared errors in amplitude, frequency and timing. It is about
+1 at the weakest useful signal, and 5 in noise.
+"""
+
+from wavelock.golden.fsk import loops, tones
+from wavelock.golden.fsk.config import MOST_PENDING, TRIAL_SYMBOLS, FskConfig
+from wavelock.golden.fsk.ports import (
+    PERIOD_FRACTION,
+    SOFT_BITS,
+    SOFT_FRACTION,
+    STEP_BITS,
+    Event,
+    In,
+    Mark,
+    Out,
+)
+from wavelock.golden.fsk.tones import MOST_MISFIT, SETTLING_SYMBOLS
+from wavelock.golden.fsk.windows import magnitude, wait_for
+from wavelock.golden.machines.language import Operand, Program, clip, maximum, minimum
+
+TRIAL_ALLOWANCE, BURST_ALLOWANCE, LEVEL_ALLOWANCE = 2.5, 4.0, 3.0  # of misfit
+WORST_SCORE = -3.5  # of a symbol on trial: the allowance less its misfit
+CLEAN_MISFIT, CLEAN_STREAK, CLEAN_SCORE = 0.4, 2, 3.0  # so a short, strong burst passes too
+ACCEPTED, REJECTED = 20.0, -12.0  # sums of scores: for each tone, and for both
+FROZEN, ENDED = 8.0, 36.0  # deficits at which the loops stop, and the burst
+LEAST_TRANSITIONS, MOST_SLIPS = 7, 0.42  # of a trial that passes
+LONGEST_RUN, LONGEST_TRIAL_RUN = 1024, 24  # of equal bits
+PULL_BAUDS = 0.04
+MULTILEVEL, SLIPPING = 0.68, 0.5  # two weak tones have 0.4 of `strays`, and of `slips`
+_SOFT_OFFSET, _HUGE = 2 ** (SOFT_BITS - 1), 2.0**30
+
+
+def _give(p: Program, config: FskConfig) -> None:
+    """Bits wait until a later one shows that the burst goes on, or `closing` that it does not."""
+    v = p.variables
+    p.label("give")
+    with p.when(v.pending + v.closing > v.doubt + 1):
+        p.label("bit")
+        p.write(Out.FETCH, v.head - v.pending)
+        unit = 2**STEP_BITS if config.discriminator else v.unit
+        v.settled = v.deviation + v.extra
+        p.wait(Event.ROOM)
+        p.write(Out.LOW, (v.centre - v.settled) * unit)
+        p.write(Out.HIGH, (v.centre + v.settled) * unit)
+        p.write(Out.PERIOD, v.period * 2**PERIOD_FRACTION)
+        p.write(Out.PLACE, v.now + 0.5 - (v.pending - 0.5) * v.period)
+        faults = (v.strays > MULTILEVEL) * Mark.MULTILEVEL + (v.slips > SLIPPING) * Mark.SLIPPING
+        p.write(Out.MARKS, faults + (v.marks + (v.pending < v.doubt + 2) * Mark.FINAL))
+        p.wait(Event.FETCHED)
+        p.write(Out.GIVE, p.read(In.LEVEL) - _SOFT_OFFSET)
+        v.marks, v.pending = 0, v.pending - 1
+        p.jump("bit", v.pending + v.closing > v.doubt + 1)
+    p.jump("closed", v.closing)
+
+
+def _turn(p: Program, direction: int) -> None:
+    v = p.variables
+    v.direction, v.follows = direction, 1
+    v.deficit = v.bit = v.residual = v.run = 0
+
+
+def _judge_trial(p: Program, config: FskConfig) -> None:
+    """Each tone must gather its own evidence, so a carrier beside noise does not pass."""
+    v = p.variables
+    if not config.discriminator:
+        tones.check_mirror(p)
+        v.over = (v.run > 3) * (v.deviation < 1) * v.wide * PULL_BAUDS
+        v.deviation -= v.over  # a correlator that never wins lies too far out
+        v.centre += v.over * v.bit
+    score = maximum(TRIAL_ALLOWANCE - v.misfit, WORST_SCORE)
+    if not config.discriminator:
+        v.streak = (v.streak + 1) * (v.misfit < CLEAN_MISFIT)
+        score += (v.streak > CLEAN_STREAK) * CLEAN_SCORE
+    v.score = score * (v.symbols > SETTLING_SYMBOLS)
+    v.evidence += v.score
+    v.balance += v.score * v.previous
+    v.credit -= 1
+    p.jump("rest", v.evidence < REJECTED)
+    p.jump("rest", v.run > LONGEST_TRIAL_RUN)
+    p.jump("rest", v.symbols > TRIAL_SYMBOLS)
+    p.jump("symbol", v.transitions < LEAST_TRANSITIONS)
+    p.jump("symbol", v.evidence - magnitude(v.balance) < 2 * ACCEPTED)
+    p.jump("symbol", v.slips > MOST_SLIPS)
+    v.now -= v.period
+    v.start, v.in_burst = v.now, 1
+    _turn(p, -1)
+    p.jump("symbol")
+
+
+def _judge_burst(p: Program, config: FskConfig) -> None:
+    """The `deficit` sums misfit beyond the allowance. A burst ends where it was last zero."""
+    v = p.variables
+    allowance: Operand = BURST_ALLOWANCE
+    if config.discriminator:  # there is no amplitude to go by, so a clean signal is held to more
+        v.typical += (minimum(v.misfit, MOST_MISFIT) - v.typical) * (v.present / loops.TONE_SYMBOLS)
+        allowance = minimum(v.typical * 1.5 + 1, LEVEL_ALLOWANCE)
+    is_over = (v.run > LONGEST_RUN) + (v.beyond > maximum(v.period - v.now, 0))
+    misfit = minimum(maximum(v.misfit, is_over * MOST_MISFIT), MOST_MISFIT)
+    v.deficit = maximum(v.deficit - allowance + misfit, 0)
+    v.is_doubtful, v.follows = v.deficit > 0, v.deficit < FROZEN
+    with p.when(v.direction < 0):
+        v.start = minimum(v.start, v.now + v.period + v.is_doubtful * _HUGE)
+        p.jump("symbol", maximum(v.deficit - ENDED, v.earliest - v.now) < 0)
+        v.now, v.marks = v.start, int(Mark.FIRST)
+        _turn(p, 1)
+        p.jump("symbol")
+    p.write(Out.ADDRESS, v.head)
+    soft = v.soft * 2**SOFT_FRACTION + (_SOFT_OFFSET - 0.5)
+    p.write(Out.LEVEL, clip(soft, 0, 2 * _SOFT_OFFSET - 1))
+    v.head = (v.head + 1) * (v.head < config.words - 1)
+    v.pending += 1
+    v.doubt = minimum(v.doubt + 1, MOST_PENDING) * v.is_doubtful
+    p.jump("symbol", v.deficit < ENDED)
+    v.closing = 1
+    p.jump("give")
+
+
+def demodulate(p: Program, config: FskConfig) -> None:
+    """From `now`, a symbol's middle. Ends at "rest" if the trial fails, and else at "closed"."""
+    v = p.variables
+    loops.reset(p)
+    _turn(p, 1)
+    v.evidence = v.balance = v.streak = v.is_mirrored = v.typical = 0
+    v.pending = v.doubt = v.closing = v.head = v.in_burst = 0
+    p.label("symbol")
+    wait_for(p, v.now + (2 * v.nominal + 1))
+    read = tones.read_level if config.discriminator else tones.read_tones
+    read(p, config, lambda: _give(p, config))
+    loops.track_tones(p, config)
+    loops.track_clock(p)
+    with p.when(v.in_burst < 1):
+        _judge_trial(p, config)
+    _judge_burst(p, config)

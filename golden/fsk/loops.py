@@ -1,0 +1,67 @@
+"""The loops that follow the tones and the symbol clock. Their gains fall as the symbols come."""
+
+from wavelock.golden.fsk.config import TRIAL_SYMBOLS, FskConfig
+from wavelock.golden.machines.language import Program, clip, maximum, minimum
+
+BAUD_RANGE = 0.16  # by which a symbol's length may differ from the register's
+TONE_SYMBOLS, CLOCK_TRANSITIONS = 40, 10  # that the loops come to average
+SYMBOL_WEIGHT = 0.25  # the first symbols are read with wrong tones, so gains fall slowly
+CENTRE_WEIGHT = 6  # of the search's centre, which is better than its deviation
+MOST_ERROR, MOST_RESIDUAL, MOST_EXTRA = 0.6, 0.15, 0.4  # bauds
+OUTLIER_GAIN = 0.3
+FLAG_SYMBOLS = 24  # that `strays` and `slips` average
+
+
+def reset(p: Program) -> None:
+    v = p.variables
+    v.period, v.alone, v.among, v.strays, v.slips = v.nominal, 1, 1, 0.25, 0.25
+    v.symbols = v.transitions = v.repeats = v.run = v.bit = v.extra = v.residual = 0
+    v.amplitude = v.tilt = v.contrast = v.seen_before = v.was_present = 0
+
+
+def track_tones(p: Program, config: FskConfig) -> None:
+    """A symbol lies `deviation` from the `centre`, and `extra` more between two that are like it.
+
+    That is Gaussian shaping, so it is judged a symbol late. The `residual` is what is known at once.
+    """
+    v = p.variables
+    v.alike = v.bit * v.previous  # 0 at the first symbol of a pass
+    v.share = ((v.alike > 0) + v.repeats) / 2
+    v.repeats, v.changes = v.alike > 0, v.alike < 0
+    v.error = (v.seen_before - v.centre) * v.previous - v.deviation - v.share * v.extra
+    v.residual = v.seen - v.bit * (v.deviation + (v.repeats / 2 + 0.25) * v.extra)
+    v.residual = clip(v.residual, -MOST_RESIDUAL, MOST_RESIDUAL)
+    v.seen_before, v.square = v.seen + v.centre, v.error * v.error
+    v.misfit += v.square * (v.tolerance * v.tolerance * (v.previous * v.previous))
+    v.strays += ((v.square > v.eye * v.eye / 16) - v.strays) / FLAG_SYMBOLS
+    most = v.eye * 2 if config.discriminator else MOST_ERROR
+    counts = v.present * v.was_present * (v.previous * v.previous)
+    v.error, v.was_present = minimum(maximum(v.error, 0 - most), most) * counts, v.present
+
+    v.alone = minimum(v.alone + (1 - v.share) * SYMBOL_WEIGHT, TONE_SYMBOLS / 2)
+    v.among = minimum(v.among + v.share * SYMBOL_WEIGHT, TONE_SYMBOLS / 2)
+    v.centre += v.error * (v.previous * p.inverse(v.alone + v.among + CENTRE_WEIGHT))
+    if not config.discriminator:  # heavy shaping allows a false lock, with outliers to one side
+        v.centre += maximum(v.error - v.eye / 2, 0) * (v.previous * v.narrow * OUTLIER_GAIN)
+    v.over = v.error * ((1 - v.share / 5) * p.inverse(v.alone + 0.3))
+    is_apart = maximum(v.among > 1.6, v.deviation < MOST_ERROR)  # or else `extra` is not known yet
+    v.extra += v.error * (v.share * p.inverse(v.among)) - v.over * is_apart
+    v.deviation = maximum(v.deviation + v.over, 0)
+    v.extra = minimum(maximum(v.extra, 0), minimum(v.deviation * 8, MOST_EXTRA))
+
+
+def track_clock(p: Program) -> None:
+    """A loop of second order, on the soft value over each edge at which the bit changes."""
+    v = p.variables
+    v.late = clip(v.edge, -1, 1) * v.bit * v.changes
+    v.square = v.late * v.late
+    v.misfit += v.square / 2
+    v.slips += ((v.square > 0.25) - v.slips) * (v.changes / FLAG_SYMBOLS)
+    v.gain = clip(p.inverse(v.transitions / 5 + 0.67), 1 / CLOCK_TRANSITIONS, 1)
+    v.late *= v.present * v.period * v.gain / 2
+    v.now += (v.period - v.late) * v.direction
+    period = v.period - v.late * (minimum(v.gain / 3, 0.06) * (v.transitions > 1))
+    v.period = minimum(maximum(period, v.nominal * (1 - BAUD_RANGE)), v.nominal * (1 + BAUD_RANGE))
+    v.symbols += v.symbols < 2 * TRIAL_SYMBOLS
+    v.transitions += v.changes * (v.transitions < TRIAL_SYMBOLS)
+    v.run = v.run * v.repeats + 1
