@@ -17,7 +17,7 @@ RING_SYMBOLS = 256  # of the longest kind
 LEAD_SYMBOLS = 4  # of the same, that windows reach back further; zeros before a signal's start
 LOOK_SYMBOLS, LOOK_WINDOWS, LEAST_BINS = 16, 8, 16  # of the search
 TRIAL_SYMBOLS, MOST_CREDIT = 128, 256  # the longest trial, and the symbols that trials can save up
-MOST_PENDING = 56  # bits that wait to be given
+FEWEST_BITS, MOST_DOUBT = 24, 56  # of a burst, and that wait for proof that it goes on
 BEHIND_SYMBOLS, AHEAD_SYMBOLS = 224, 256  # the most that the ring holds on each side of the origin
 PASSBAND = 0.8  # of the rate behind the `ddc`
 LEAST_DECIMATION, MOST_DECIMATION = 4, 1024
@@ -67,6 +67,11 @@ class FskConfig(Config):
         return self.real or self.discriminator
 
     @property
+    def has_q(self) -> bool:
+        """Whether the working samples are complex."""
+        return not self.discriminator and (self.decimation > 1 or not self.real)
+
+    @property
     def band(self) -> tuple[float, float]:
         """In cycles per input sample. A real signal has no negative frequencies."""
         return max(self.low, 0.0) if self.is_real else self.low, self.high
@@ -84,7 +89,7 @@ class FskConfig(Config):
             centre=0.0 if self.discriminator else sum(self.band) / 2,
             decimation=self.decimation,
             dc_block=False,
-            real=self.is_real,
+            real=self.real and not self.discriminator,  # which would double a level
             max_decimation=self.decimation,
             min_decimation=self.decimation,
         )
@@ -105,7 +110,7 @@ class FskConfig(Config):
     @property
     def words(self) -> int:
         """Stored for the search's bins, and during a burst for the bits that wait."""
-        return 2 * self.capacity
+        return max(2 * self.capacity, 128)
 
     @property
     def sum_bits(self) -> int:

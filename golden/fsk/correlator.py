@@ -13,9 +13,9 @@ from wavelock.golden.fsk.ports import ANGLE_BITS, FLANK_BITS, STEP_BITS, In, Out
 
 PHASE_BITS, PHASOR = 8, 127  # the table's length, and its amplitude
 SUM_SHIFT = 7  # a sum's bits that are dropped
-ITERATIONS = 11
+ITERATIONS, GROWING = 11, 6  # of the CORDIC; the later ones would hardly change the magnitude
 SUM_GAIN = 2 * PHASOR / 2**SUM_SHIFT  # of one sample at a window's top
-SIZE_GAIN = SUM_GAIN * math.prod(math.hypot(1, 2.0**-n) for n in range(ITERATIONS))
+SIZE_GAIN = SUM_GAIN * math.prod(math.hypot(1, 2.0**-n) for n in range(GROWING))
 _TURN, _FLANK, _ENTRIES = 1 << ANGLE_BITS, 1 << FLANK_BITS, 1 << PHASE_BITS
 ARCTANGENTS = np.rint(np.arctan(0.5 ** np.arange(ITERATIONS)) / math.tau * _TURN).astype(int)
 _PHASORS = PHASOR * np.exp(1j * math.tau * np.arange(_ENTRIES) / _ENTRIES)
@@ -32,7 +32,7 @@ def cordic(x: int, y: int) -> tuple[int, int]:
         x, y, angle = ~x, ~y, _TURN // 2
     for n in range(ITERATIONS):
         sign = -1 if y < 0 else 1
-        x, y = x + sign * (y >> 2 * n), 2 * (y - sign * x)
+        x, y = x + (sign * (y >> 2 * n) if n < GROWING else 0), 2 * (y - sign * x)
         angle += sign * ARCTANGENTS[n]
     return x, angle
 

@@ -5,7 +5,7 @@ A symbol's `misfit` is the sum of its squared errors in amplitude, frequency and
 """
 
 from wavelock.golden.fsk import loops, tones
-from wavelock.golden.fsk.config import MOST_PENDING, TRIAL_SYMBOLS, FskConfig
+from wavelock.golden.fsk.config import FEWEST_BITS, MOST_DOUBT, TRIAL_SYMBOLS, FskConfig
 from wavelock.golden.fsk.ports import (
     PERIOD_FRACTION,
     SOFT_BITS,
@@ -36,7 +36,7 @@ def _give(p: Program, config: FskConfig) -> None:
     """Bits wait until a later one shows that the burst goes on, or `closing` that it does not."""
     v = p.variables
     p.label("give")
-    with p.when(v.pending + v.closing > v.doubt + 1):
+    with p.when(v.pending - v.doubt > maximum(1 - v.closing, v.marks * (FEWEST_BITS - 1))):
         p.label("bit")
         p.write(Out.FETCH, v.head - v.pending)
         unit = 2**STEP_BITS if config.discriminator else v.unit
@@ -111,7 +111,7 @@ def _judge_burst(p: Program, config: FskConfig) -> None:
     p.write(Out.LEVEL, clip(soft, 0, 2 * _SOFT_OFFSET - 1))
     v.head = (v.head + 1) * (v.head < config.words - 1)
     v.pending += 1
-    v.doubt = minimum(v.doubt + 1, MOST_PENDING) * v.is_doubtful
+    v.doubt = minimum(v.doubt + 1, MOST_DOUBT) * v.is_doubtful
     p.jump("symbol", v.deficit < ENDED)
     v.closing = 1
     p.jump("give")
@@ -123,7 +123,7 @@ def demodulate(p: Program, config: FskConfig) -> None:
     loops.reset(p)
     _turn(p, 1)
     v.evidence = v.balance = v.streak = v.is_mirrored = v.typical = 0
-    v.pending = v.doubt = v.closing = v.head = v.in_burst = 0
+    v.pending = v.doubt = v.closing = v.head = v.marks = v.in_burst = 0
     p.label("symbol")
     wait_for(p, v.now + (2 * v.nominal + 1))
     read = tones.read_level if config.discriminator else tones.read_tones

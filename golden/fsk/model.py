@@ -84,10 +84,10 @@ class Receiver(RegisterModel):
         return {field.name: column[fields[1] > 0].astype(kind) for field, column in pairs}
 
     def process(self, block: Block) -> Block:
+        if self._config.is_real:
+            block = block | {"i": block["sample"], "q": 0 * block["sample"]}
         if self._ddc:
             block = self._ddc.process(block)
-        elif self._config.is_real:
-            block = {"i": block["sample"], "q": 0 * block["sample"], "last": block["last"]}
         stops = sorted({*(np.flatnonzero(block["last"]) + 1), beats(block)})
         spans = zip([0, *stops], stops, strict=False)
         return join([self._beats(self._rows(cut(block, start, stop))) for start, stop in spans])
