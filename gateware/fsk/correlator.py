@@ -98,7 +98,9 @@ class Correlator(Elaboratable):
             sample = Timed(p, part, 1, "sample").stage("sample")
             parts.append(apply(saturate, (sample - dc).stage("centred"), WIDTH).stage("part"))
         cos, sin = self._taps(p)
-        (x_cos, x_sin), *others = ([(x * tap).stage("product") for tap in (cos, sin)] for x in parts)
+        (x_cos, x_sin), *others = (
+            [(x * tap).stage("product") for tap in (cos, sin)] for x in parts
+        )
         y_cos, y_sin = others[0] if others else (x_cos.beside(Const(0)),) * 2
         terms = (x_cos + y_sin).stage("term"), (y_cos - x_sin).stage("term")
         opens = valid_chain(m, self._opens, terms[0].time)[-1]

@@ -44,7 +44,7 @@ class FskConfig(Config):
     high: float = setting(0.5, "its upper edge", low=-0.5, high=0.5)
     decimation: int = setting(1, "4 or more builds a ddc", low=1, high=MOST_DECIMATION)
     capacity: int = setting(64, "the most working samples in a symbol", choices=CAPACITIES)
-    group: int = setting(1, "bits in an output beat, at most", low=1, high=32)
+    group: int = setting(1, "bits in an output beat, at most", low=1, high=48)
     sync: int = setting(0, "the sync word", low=0, high=(1 << SYNC_BITS) - 1, runtime=True)
     sync_bits: int = setting(0, "its length; 0 for none", low=0, high=SYNC_BITS, runtime=True)
 
@@ -169,23 +169,38 @@ class FskConfig(Config):
         return tuple(Register(field, n, (word,)) for n, (field, word) in enumerate(words))
 
     @property
-    def clocks_per_symbol(self) -> int:
-        """In the long run. The search's share grows with the square of a symbol's samples."""
+    def _reading_clocks(self) -> float:
+        """For a symbol of a burst, at most."""
+        return (400 + 3 * self.period) if self.discriminator else (640 + 7.5 * self.period)
+
+    @property
+    def _search_clocks(self) -> float:
+        """For a symbol of a look, without trials. They grow with the square of its samples."""
         low, high = self.band
-        bins = 0 if self.discriminator else min((high - low) * self.decimation, 1) * self.period + 1
-        reading = 650 + 8 * self.period
-        return math.ceil(max(reading, 0.65 * reading + bins * (0.56 * self.period + 7)))
+        share = min((high - low) * self.decimation, 1)
+        bins = 1 if self.discriminator else share * max(self.period, LEAST_BINS) + 2
+        window = max(1.2 * self.period + 4, 14)
+        return (bins * (LOOK_WINDOWS * window + 70) + 4 * self.period + 400) / LOOK_SYMBOLS
+
+    @property
+    def clocks_per_symbol(self) -> int:
+        """In the long run, in a burst or in the search, with a tenth more to catch up by."""
+        trials = (
+            self.credit / LOOK_SYMBOLS * self._reading_clocks * (1 if self.discriminator else 1.3)
+        )
+        return math.ceil(1.1 * max(self._reading_clocks, self._search_clocks + trials))
 
     @property
     def clocks_per_sample(self) -> int:
-        return math.ceil(self.clocks_per_symbol / self.samples_per_symbol)
+        return max(math.ceil(self.clocks_per_symbol / self.samples_per_symbol), 1 + (not self.ddc))
 
     @property
     def latency_clocks(self) -> int:
-        """Its work on all that the ring holds ahead, and on the trials that it has saved up for."""
-        ahead = min(AHEAD_SYMBOLS, self.ring_samples / self.period)
+        """The search through all that the ring holds, the trials saved up for, and a look back."""
+        searched = AHEAD_SYMBOLS + BEHIND_SYMBOLS
+        read = MOST_CREDIT + TRIAL_SYMBOLS + BEHIND_SYMBOLS
         drain = self.ddc.burst_clocks if self.ddc else 0
-        return math.ceil((ahead + 500) * self.clocks_per_symbol) + drain
+        return math.ceil(searched * self.clocks_per_symbol + read * self._reading_clocks) + drain
 
     @property
     def output_ratio(self) -> float:
@@ -193,7 +208,7 @@ class FskConfig(Config):
 
     @property
     def burst_beats(self) -> int:
-        return math.ceil(1.2 * (BEHIND_SYMBOLS + 64) / self.group) + 2
+        return math.ceil(1.2 * (BEHIND_SYMBOLS + MOST_DOUBT) / self.group) + 2
 
     @property
     def burst_clocks(self) -> int:

@@ -55,14 +55,24 @@ def _taps(ports: np.ndarray, step: float, taps: np.ndarray, exact: bool) -> int:
         for n in range(size):
             height = min(rise + n * slope, span - rise - n * slope) / _FLANK
             weight = math.sin(math.pi / 2 * height) if height < 1 else 1.0
-            taps[0, n], taps[1, n], phasor = weight * phasor.real, weight * phasor.imag, phasor * turn
+            taps[0, n], taps[1, n], phasor = (
+                weight * phasor.real,
+                weight * phasor.imag,
+                phasor * turn,
+            )
     return size
 
 
 @kernel
 def correlate(
-    ring: np.ndarray, origin: int, ports: np.ndarray, taps: np.ndarray, results: np.ndarray,
-    offset: int, gives_level: bool, exact: bool,
+    ring: np.ndarray,
+    origin: int,
+    ports: np.ndarray,
+    taps: np.ndarray,
+    results: np.ndarray,
+    offset: int,
+    gives_level: bool,
+    exact: bool,
 ) -> None:
     """One command. `ring` has rows of I and Q, and `offset` is that of the results' offset binary.
 

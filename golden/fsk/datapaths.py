@@ -1,4 +1,4 @@
-"""The datapaths that serve the program: the ring of samples, the correlator and the stored words."""
+"""The datapaths that serve the program: the ring, the correlator and the stored words."""
 
 from typing import NamedTuple
 

@@ -94,11 +94,9 @@ def _judge_burst(p: Program, config: FskConfig) -> None:
     v = p.variables
     allowance: Operand = BURST_ALLOWANCE
     if config.discriminator:  # there is no amplitude to go by, so a clean signal is held to more
-        v.typical += (minimum(v.misfit, MOST_MISFIT) - v.typical) * (v.present / loops.TONE_SYMBOLS)
+        v.typical += (v.charge - v.typical) * (v.present / loops.TONE_SYMBOLS)
         allowance = minimum(v.typical * 1.5 + 1, LEVEL_ALLOWANCE)
-    is_over = (v.run > LONGEST_RUN) + (v.beyond > maximum(v.period - v.now, 0))
-    misfit = minimum(maximum(v.misfit, is_over * MOST_MISFIT), MOST_MISFIT)
-    v.deficit = maximum(v.deficit - allowance + misfit, 0)
+    v.deficit = maximum(v.deficit - allowance + v.charge, 0)
     v.is_doubtful, v.follows = v.deficit > 0, v.deficit < FROZEN
     with p.when(v.direction < 0):
         v.start = minimum(v.start, v.now + v.period + v.is_doubtful * _HUGE)
@@ -107,8 +105,7 @@ def _judge_burst(p: Program, config: FskConfig) -> None:
         _turn(p, 1)
         p.jump("symbol")
     p.write(Out.ADDRESS, v.head)
-    soft = v.soft * 2**SOFT_FRACTION + (_SOFT_OFFSET - 0.5)
-    p.write(Out.LEVEL, clip(soft, 0, 2 * _SOFT_OFFSET - 1))
+    p.write(Out.LEVEL, v.stored)
     v.head = (v.head + 1) * (v.head < config.words - 1)
     v.pending += 1
     v.doubt = minimum(v.doubt + 1, MOST_DOUBT) * v.is_doubtful
@@ -122,14 +119,19 @@ def demodulate(p: Program, config: FskConfig) -> None:
     v = p.variables
     loops.reset(p)
     _turn(p, 1)
+    v.newest = -1 - 2 * v.nominal  # a later symbol's windows would reach beyond the origin
     v.evidence = v.balance = v.streak = v.is_mirrored = v.typical = 0
     v.pending = v.doubt = v.closing = v.head = v.marks = v.in_burst = 0
     p.label("symbol")
-    wait_for(p, v.now + (2 * v.nominal + 1))
+    with p.when(v.now > v.newest):
+        wait_for(p, v.now - 3 * v.newest)
     read = tones.read_level if config.discriminator else tones.read_tones
     read(p, config, lambda: _give(p, config))
+    is_over = p.let((v.run > LONGEST_RUN) + (v.beyond > maximum(0 - v.now, 0)))
     loops.track_tones(p, config)
     loops.track_clock(p)
+    v.charge = minimum(maximum(v.misfit, is_over * MOST_MISFIT), MOST_MISFIT)
+    v.stored = clip(v.soft * 2**SOFT_FRACTION + (_SOFT_OFFSET - 0.5), 0, 2 * _SOFT_OFFSET - 1)
     with p.when(v.in_burst < 1):
         _judge_trial(p, config)
     _judge_burst(p, config)

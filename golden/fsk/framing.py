@@ -6,7 +6,7 @@ from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.fsk.config import SYNC_BITS
 from wavelock.golden.fsk.ports import Mark
 
-_HISTORY, _SEEN, _COUNT, _FIRST = range(4)
+_HISTORY, _SEEN, _BITS, _COUNT, _FIRST = range(5)
 _ALL = (1 << SYNC_BITS) - 1
 
 
@@ -21,12 +21,11 @@ def framed(
             state[_SEEN], state[_FIRST] = 0, 1
         state[_HISTORY] = (state[_HISTORY] << 1 | bits[n]) & _ALL
         state[_SEEN] = (state[_SEEN] << 1 | 1) & _ALL
-        state[_COUNT] += 1
+        state[_BITS], state[_COUNT] = state[_BITS] << 1 | bits[n], state[_COUNT] + 1
         differs, sync = (state[_HISTORY] ^ word) & mask, 0
         if mask and not mask & ~state[_SEEN]:
             sync = (differs == 0) + 2 * (differs == mask)
         if sync or state[_COUNT] == group or marks[n] & Mark.FINAL.value:
-            fields[0, n] = state[_HISTORY] & ((1 << state[_COUNT]) - 1)
-            fields[1, n], fields[2, n], fields[3, n] = state[_COUNT], state[_FIRST], sync
-            state[_COUNT] = state[_FIRST] = 0
+            fields[:3, n], fields[3, n] = state[_BITS:], sync
+            state[_BITS:] = 0
     return fields

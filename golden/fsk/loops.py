@@ -22,7 +22,7 @@ def reset(p: Program) -> None:
 def track_tones(p: Program, config: FskConfig) -> None:
     """A symbol lies `deviation` from the `centre`, and `extra` more between two that are like it.
 
-    That is Gaussian shaping, so it is judged a symbol late. The `residual` is what is known at once.
+    That is Gaussian shaping, so it is judged a symbol late. The `residual` is known at once.
     """
     v = p.variables
     v.alike = v.bit * v.previous  # 0 at the first symbol of a pass

@@ -27,7 +27,7 @@ class Receiver(RegisterModel):
         self._config, self._code = config, program(config).table()
         self._ddc = config.ddc and (ddc.BitTrueDdc if self.exact else ddc.FloatDdc)(config.ddc)
         self._state = State.first(config, program(config).registers(self.exact), self.exact)
-        self._framing = np.zeros(4, np.int64)
+        self._framing = np.zeros(5, np.int64)
         self._restart()
 
     def write(self, address: int, value: int) -> None:

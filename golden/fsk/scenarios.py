@@ -69,7 +69,9 @@ def stimuli(config: FskConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
         return Write(PERIOD, round(period * 2**PERIOD_FRACTION))
 
     sync = Write(SYNC_WORD, 0b10110), Write(SYNC_MASK, 0b11111)
-    yield Stimulus("GMSK and a sync word", [set_period(6.3), *sync, burst(6.4, 0.5, 0.5, 0.3, True)])
+    yield Stimulus(
+        "GMSK and a sync word", [set_period(6.3), *sync, burst(6.4, 0.5, 0.5, 0.3, True)]
+    )
     loud, edge = burst(8, 1.0, 0.0, 1.3, True), 1 << (STEP_BITS - 1)
     band = Write(LOW, round((config.band[0] - config.centre) * edge)), Write(HIGH, edge - 1)
     centre = Write(CENTRE, round(config.centre * 2**32) + 999)

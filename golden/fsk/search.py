@@ -62,7 +62,9 @@ def open_look(p: Program, config: FskConfig) -> None:
     v = p.variables
     period, low, high = (p.read(port) for port in (In.PERIOD, In.LOW, In.HIGH))
     v.nominal = clip(period / 2**PERIOD_FRACTION, 2, config.capacity)
-    moves = [p.let(new - old) for new, old in [(period, v.period_word), (low, v.low), (high, v.high)]]
+    moves = [
+        p.let(new - old) for new, old in [(period, v.period_word), (low, v.low), (high, v.high)]
+    ]
     v.period_word, v.low, v.high = period, low, high
     with p.when(moves[0] * moves[0] + moves[1] * moves[1] + moves[2] * moves[2]):
         _size_windows(p, config)

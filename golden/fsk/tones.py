@@ -40,12 +40,11 @@ def read_level(p: Program, config: FskConfig, meanwhile: Callable[[], None]) -> 
     v, window = p.variables, symbol_window(p)
     shape(p, window, 1, 0, 0)
     correlate(p, 0, aim(p, window, v.now))
-    meanwhile()
-    edge = aim(p, window, v.now - v.direction * v.period / 2)
+    edge = aim(p, window, v.now - v.direction / 2 * v.period)
     v.scale = v.per_sample / (SUM_GAIN * 2**WIDTH)
     v.eye = v.deviation + v.extra / 2 + _TINY
     v.per_eye, v.previous = p.inverse(v.eye), v.bit
-    barrier(p)
+    meanwhile()
     p.wait(Event.SUMMED)
     v.seen = (p.read(In.SIZE) - config.sum_offset) * v.scale - v.centre
     correlate(p, 0, edge)
@@ -86,11 +85,10 @@ def read_tones(p: Program, config: FskConfig, meanwhile: Callable[[], None]) -> 
     v.step = (v.centre - v.spread) * v.unit
     shape(p, window, 2, 0, v.spread * (2 * v.unit))
     correlate(p, v.step, aim(p, window, v.now))
-    meanwhile()
-    edge = aim(p, window, v.now - v.direction * v.period / 2)
+    edge = aim(p, window, v.now - v.direction / 2 * v.period)
     v.narrow = (v.eye < NARROW_DEVIATION) * (v.symbols > SETTLING_SYMBOLS)
     v.wide, v.previous = 1 - v.narrow, v.bit
-    barrier(p)
+    meanwhile()
     p.wait(Event.SUMMED)
     high, both = p.read(In.SIZE), p.read(In.TOTAL)
     correlate(p, v.step, edge)
@@ -105,12 +103,13 @@ def read_tones(p: Program, config: FskConfig, meanwhile: Callable[[], None]) -> 
     aimed = aim(p, pair, v.now)
     barrier(p)
     p.wait(Event.SUMMED)
-    v.edge = 2 * p.read(In.SIZE) - p.read(In.TOTAL)
+    high, both = p.read(In.SIZE), p.read(In.TOTAL)
     shape(p, pair, 2, v.apart, 0)
     correlate(p, v.step, aimed)
+    barrier(p)
 
     _track_amplitude(p)
-    v.edge *= v.per_contrast
+    v.edge = (2 * high - both) * v.per_contrast
     v.soft = v.difference * v.per_contrast
     v.per_eye, v.scale = p.inverse(v.eye + _TINY), v.nominal * p.inverse(v.apart)
     strictest = 1 / LEAST_ERROR + (1 - v.in_burst) * _HUGE

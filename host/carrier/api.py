@@ -14,8 +14,8 @@ from wavelock.golden.carrier.signals import Signal, SignalLog, Trace
 from wavelock.golden.core import Block, beats, cut, ending
 from wavelock.golden.dsp.level import stepped
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.frequency.source import Band, checked_band
 from wavelock.host.recordings import Recording
+from wavelock.host.recordings.band import Band, checked_band
 from wavelock.host.recordings.level import input_gain, needs_fitting
 from wavelock.host.recordings.signals import one_signal
 from wavelock.sim.catalogue import get_core

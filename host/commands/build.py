@@ -182,10 +182,13 @@ def build(
         int | None, parsed(parse_integer, "N", "Send every Nth result. Default: all that fit.")
     ] = None,
     band: Annotated[
-        Any, _flag(parse_band, "--band", "LO:HI", "carrier, freq, doa and a ddc")
+        Any, _flag(parse_band, "--band", "LO:HI", "carrier, fsk, freq, doa and a ddc")
     ] = None,
     order: Annotated[Any, _flag(_parse_order, "--order", "auto|1|2|4", "carrier and freq")] = None,
     keep_dc: Annotated[bool, _switch("--keep-dc", "carrier")] = False,
+    symbol_rate: Annotated[Any, _flag(parse_positive, "--symbol-rate", "N", "fsk's --baud")] = None,
+    discriminator: Annotated[bool, _switch("--discriminator", "fsk")] = False,
+    sync: Annotated[Any, _flag(str, "--sync", "HEX", "fsk")] = None,
     mode: Annotated[Any, _flag(str, "--mode", "NAME", "freq")] = None,
     memory: Annotated[Any, _flag(parse_integer, "--memory", "N", "freq")] = None,
     mu: Annotated[Any, _flag(parse_number, "--mu", "X", "freq")] = None,
@@ -205,6 +208,7 @@ def build(
     flags |= {"spacing": spacing, "speed": speed, "method": method}
     flags |= {"geometry": geometry, "sources": sources, "model": model, "reject": reject or None}
     flags |= {"static": static or None, "debias": debias or None, "keep-dc": keep_dc or None}
+    flags |= {"symbol-rate": symbol_rate, "discriminator": discriminator or None, "sync": sync}
     flags = {flag: value for flag, value in flags.items() if value is not None}
     if every is not None and every < 1:
         raise WavelockError(f"--every must be 1 or more, not {every}")

@@ -1,13 +1,11 @@
-"""`wavelock freq` and `wavelock fsk`"""
+"""`wavelock freq`"""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from wavelock.golden.errors import WavelockError, warn
-from wavelock.host.common.console import print_json
 from wavelock.host.common.following import Following
 from wavelock.host.common.options import (
     EngineName,
@@ -19,12 +17,10 @@ from wavelock.host.common.options import (
     Settings,
     parsed,
 )
-from wavelock.host.common.outputs import Outputs
 from wavelock.host.common.quantities import (
     parse_band,
     parse_integer,
     parse_number,
-    parse_positive,
     parse_settings,
 )
 
@@ -98,43 +94,5 @@ def freq(
         job.conclude(result, summary(result), [corrected, report])
 
 
-def fsk(
-    file: InputFile,
-    baud: Annotated[float, parsed(parse_positive, "N", "Symbols per second, to within 12%.")],
-    rate: Rate = None,
-    format: Format = None,
-    band: Band = None,
-    engine: EngineName = "bittrue",
-    report: Report = None,
-    as_json: Json = False,
-) -> None:
-    """Find the bursts of two-tone FSK in a recording, and read their bits."""
-    from wavelock.host.frequency.fsk import decode
-    from wavelock.host.recordings import open_recording
-
-    with Outputs([file]) as outputs:
-        report_file = outputs.optional(report)
-        recording = open_recording(file, rate, format)
-        decoding = decode(recording, baud, band, engine)
-        if report_file:
-            from wavelock.host.frequency.fsk_report import fsk_page
-
-            fsk_page(recording, decoding).save(report_file)
-    bursts = decoding.bursts
-    if not bursts:
-        warn(f"found no FSK at about {baud:g} baud; are the baud and the sample rate right?")
-    if as_json:
-        print_json({"bursts": [asdict(burst) for burst in bursts]})
-        return
-    for burst in bursts:
-        print(
-            f"{burst.start_s:.6f} s: {len(burst.bits)} bits at {burst.baud:.6g} baud,"
-            f" tones {burst.low_hz:.6g} and {burst.high_hz:.6g} Hz\n{burst.bits}"
-        )
-    if report:
-        print(f"Wrote {report}")
-
-
 def register(app: typer.Typer) -> None:
     app.command()(freq)
-    app.command()(fsk)

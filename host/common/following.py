@@ -127,8 +127,9 @@ class Following(contextlib.ExitStack):
         if self._as_json:
             print_json(result)
             return
-        width = max(map(len, facts)) + 2
+        width = max(map(len, facts), default=0) + 2
         lines = [f"{label + ':':{width}}{text}" for label, text in facts.items()]
         written = filter(None, [None if self._to_stdout else self._rows, *files])
         lines += [f"Wrote {path}" for path in written]
-        print(*lines, sep="\n", file=sys.stderr if self._to_stdout else sys.stdout)
+        for line in lines:
+            print(line, file=sys.stderr if self._to_stdout else sys.stdout)

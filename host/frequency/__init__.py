@@ -1,7 +1,7 @@
-"""Frequency and power estimation, and FSK demodulation, on NumPy arrays."""
+"""Frequency and power estimation, on NumPy arrays. `wavelock.fsk` is the home of FSK."""
 
-from wavelock.golden.frequency.fsk import Burst
 from wavelock.host.frequency.api import Trace, estimate
-from wavelock.host.frequency.fsk import demodulate_fsk
+from wavelock.host.fsk import Burst
+from wavelock.host.fsk import demodulate as demodulate_fsk
 
 __all__ = ["Burst", "Trace", "demodulate_fsk", "estimate"]

@@ -12,8 +12,9 @@ from wavelock.golden.core import Block, beats
 from wavelock.golden.errors import warn
 from wavelock.golden.frequency.config import BLOCK_SHIFT, WIDTH, FrequencyConfig
 from wavelock.golden.frequency.evidence import EnvelopeCheck, FoldCheck
-from wavelock.host.frequency.source import Band, Conditioned
+from wavelock.host.frequency.source import Conditioned
 from wavelock.host.recordings import Recording
+from wavelock.host.recordings.band import Band
 from wavelock.sim.catalogue import Core, get_core
 from wavelock.sim.compare import Observer
 from wavelock.sim.engines import Engine

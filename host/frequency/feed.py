@@ -5,8 +5,9 @@ from wavelock.host.common.console import progress
 from wavelock.host.common.stems import Feed, FeedRequest, scenario_feed
 from wavelock.host.frequency.api import Scale, config_for
 from wavelock.host.frequency.report import TraceView
-from wavelock.host.frequency.source import Conditioned, checked_band
+from wavelock.host.frequency.source import Conditioned
 from wavelock.host.recordings import Recording, open_recording
+from wavelock.host.recordings.band import checked_band
 from wavelock.host.recordings.signals import one_signal
 
 

@@ -9,38 +9,19 @@ import numpy as np
 from wavelock.golden.core import Block
 from wavelock.golden.dsp.filtering import filtered
 from wavelock.golden.dsp.level import stepped
-from wavelock.golden.errors import WavelockError
 from wavelock.golden.frequency.conditioning import (
     HEAD_SAMPLES,
     MOST_GAIN,
-    NARROWEST,
     band_taps,
     gain_after_filter,
 )
 from wavelock.golden.frequency.scenarios import as_block
 from wavelock.host.recordings import Recording
+from wavelock.host.recordings.band import Band, checked_band
 from wavelock.host.recordings.level import input_gain, needs_fitting
 from wavelock.host.recordings.signals import one_signal
 
-Band = tuple[float, float]
 LIVE_DELAY_S = 0.25  # of the filter, at most
-
-
-def checked_band(recording: Recording, band_hz: Band | None) -> Band:
-    """The band in cycles per sample: all that the recording can hold, unless one is given."""
-    lowest, rate_hz = -0.5 if recording.is_complex else 0.0, recording.rate_hz
-    if band_hz is None:
-        return lowest, 0.5
-    low, high = band_hz[0] / rate_hz, band_hz[1] / rate_hz
-    name = f"the band {band_hz[0]:g}:{band_hz[1]:g}"
-    if not lowest <= low < high <= 0.5:
-        raise WavelockError(
-            f"{name} must rise, and lie within {lowest * rate_hz:g} to {rate_hz / 2:g} Hz,"
-            f" which is what {recording.name} holds"
-        )
-    if high - low < NARROWEST:
-        raise WavelockError(f"{name} is too narrow; the least is {NARROWEST * rate_hz:.3g} Hz")
-    return low, high
 
 
 class Conditioned:

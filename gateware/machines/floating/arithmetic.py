@@ -62,9 +62,11 @@ def _multiplied(a: Timed, b: Timed) -> Raw:
         for p in (_mantissa(a)[:half], _mantissa(a)[half:])
         for q in (_mantissa(b)[:half], _mantissa(b)[half:])
     ]
-    outer, inner = cat(parts[0], parts[3]).stage("outer"), (parts[1] + parts[2]).stage("inner")
-    product = cat(outer[:half], outer[half:] + inner)[: 4 * half]
-    size = cat(product[: 1 - RAW_BITS].any(), product[1 - RAW_BITS :])
+    # No part goes straight into a second register, which Yosys 0.71 maps wrongly on iCE40.
+    lower = (parts[0][half:] + parts[1]).stage("lower")
+    upper = (parts[3].shift_left(half) + parts[2]).stage("upper")
+    product, sticky = (lower + upper)[: 3 * half], parts[0][:half].any().stage("sticky")
+    size = cat(sticky | product[: 1 - RAW_BITS].any(), product[1 - RAW_BITS :])
     exponent = (_exponent(a) + _exponent(b)).stage("exponents") - (BIAS - 1)
     return Raw(a[31] ^ b[31], exponent.stage("exponent", signed(10)), size)
 
