@@ -85,6 +85,8 @@ def _judge_trial(p: Program, config: FskConfig) -> None:
     p.jump("symbol", v.slips > MOST_SLIPS)
     v.now -= v.period
     v.start, v.in_burst = v.now, 1
+    if config.discriminator:  # or the loops would take silence for a tone
+        v.alone = maximum(v.alone, loops.TONE_SYMBOLS / 3)
     _turn(p, -1)
     p.jump("symbol")
 
@@ -127,7 +129,10 @@ def demodulate(p: Program, config: FskConfig) -> None:
         wait_for(p, v.now - 3 * v.newest)
     read = tones.read_level if config.discriminator else tones.read_tones
     read(p, config, lambda: _give(p, config))
-    is_over = p.let((v.run > LONGEST_RUN) + (v.beyond > maximum(0 - v.now, 0)))
+    longest: Operand = LONGEST_RUN
+    if config.discriminator:  # the silence of a squelch may look like a tone of the preamble
+        longest = maximum(v.direction * LONGEST_RUN, LONGEST_TRIAL_RUN)
+    is_over = p.let((v.run > longest) + (v.beyond > maximum(0 - v.now, 0)))
     loops.track_tones(p, config)
     loops.track_clock(p)
     v.charge = minimum(maximum(v.misfit, is_over * MOST_MISFIT), MOST_MISFIT)

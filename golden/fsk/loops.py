@@ -8,6 +8,8 @@ TONE_SYMBOLS, CLOCK_TRANSITIONS = 40, 10  # that the loops come to average
 SYMBOL_WEIGHT = 0.25  # the first symbols are read with wrong tones, so gains fall slowly
 CENTRE_WEIGHT = 6  # of the search's centre, which is better than its deviation
 MOST_ERROR, MOST_RESIDUAL, MOST_EXTRA = 0.6, 0.15, 0.4  # bauds
+KNOWN_WEIGHT = 2.0  # of `among`, which begins at 1
+LOUD_SYMBOLS = 10
 OUTLIER_GAIN = 0.3
 FLAG_SYMBOLS = 24  # that `strays` and `slips` average
 
@@ -32,20 +34,26 @@ def track_tones(p: Program, config: FskConfig) -> None:
     v.residual = v.seen - v.bit * (v.deviation + (v.repeats / 2 + 0.25) * v.extra)
     v.residual = clip(v.residual, -MOST_RESIDUAL, MOST_RESIDUAL)
     v.seen_before, v.square = v.seen + v.centre, v.error * v.error
-    v.misfit += v.square * (v.tolerance * v.tolerance * (v.previous * v.previous))
+    # A preamble does not show `extra`, so the first runs behind it are not held against the burst.
+    v.is_forward, v.is_known = v.direction > 0, v.among > KNOWN_WEIGHT
+    if config.discriminator:  # a trial may begin in the loud noise before a burst
+        v.is_forward *= v.symbols > LOUD_SYMBOLS
+    is_excused = (v.in_burst * v.is_forward) * (1 - v.is_known) * (v.share > 0)
+    v.misfit += v.square * (v.tolerance * v.tolerance * (v.previous * v.previous > is_excused))
     v.strays += ((v.square > v.eye * v.eye / 16) - v.strays) / FLAG_SYMBOLS
-    most = v.eye * 2 if config.discriminator else MOST_ERROR
+    most = v.eye * 3 if config.discriminator else MOST_ERROR
     counts = v.present * v.was_present * (v.previous * v.previous)
     v.error, v.was_present = minimum(maximum(v.error, 0 - most), most) * counts, v.present
 
     v.alone = minimum(v.alone + (1 - v.share) * SYMBOL_WEIGHT, TONE_SYMBOLS / 2)
-    v.among = minimum(v.among + v.share * SYMBOL_WEIGHT, TONE_SYMBOLS / 2)
+    v.among = minimum(v.among + v.share * (v.is_forward * SYMBOL_WEIGHT), TONE_SYMBOLS / 2)
     v.centre += v.error * (v.previous * p.inverse(v.alone + v.among + CENTRE_WEIGHT))
     if not config.discriminator:  # heavy shaping allows a false lock, with outliers to one side
         v.centre += maximum(v.error - v.eye / 2, 0) * (v.previous * v.narrow * OUTLIER_GAIN)
     v.over = v.error * ((1 - v.share / 5) * p.inverse(v.alone + 0.3))
-    is_apart = maximum(v.among > 1.6, v.deviation < MOST_ERROR)  # or else `extra` is not known yet
-    v.extra += v.error * (v.share * p.inverse(v.among)) - v.over * is_apart
+    # Where a run's tone is known, or a small deviation makes shaping likely, that tone stays.
+    stays = v.is_known if config.discriminator else maximum(v.is_known, v.deviation < MOST_ERROR)
+    v.extra += v.error * (v.share * v.is_forward * p.inverse(v.among)) - v.over * stays
     v.deviation = maximum(v.deviation + v.over, 0)
     v.extra = minimum(maximum(v.extra, 0), minimum(v.deviation * 8, MOST_EXTRA))
 

@@ -48,14 +48,11 @@ def page_of(
         burst = reading.burst
         page.heading(f"At {burst.start_s:.6f} s")
         caption = "Each bit's soft value. Clean bits lie at 1 and -1."
-        page.plot(
-            _plot(reading), caption + " A line marks a sync word's end." * bool(burst.packets)
-        )
+        caption += " A line marks a sync word's end." * bool(burst.packets)
+        page.plot(_plot(reading), caption)
         for packet in burst.packets[:MOST_LISTED]:
             octets = bytes.fromhex(packet.hex)
-            shown = octets[:_MOST_BYTES].hex(" ", -_LINE_BYTES) + " ..." * (
-                len(octets) > _MOST_BYTES
-            )
+            shown = octets[:_MOST_BYTES].hex(" ") + " ..." * (len(octets) > _MOST_BYTES)
             page.paragraph(f"From bit {packet.bit}{', inverted' * packet.inverted}: {shown}")
     page.heading("Config")
     page.facts(config.values())
