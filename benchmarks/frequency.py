@@ -26,18 +26,18 @@ BANDWIDTHS = 10.0 ** np.arange(-6, -0.4, 0.5)
 
 
 @cache
-def _library() -> ctypes.CDLL:
-    source = Path(__file__).with_name("liquid_pll.c")
+def library(name: str = "liquid_pll.c") -> ctypes.CDLL:
+    source = Path(__file__).with_name(name)
     with tempfile.TemporaryDirectory() as folder:
-        library = Path(folder, "pll.so")
-        command = ["cc", "-O2", "-shared", "-fPIC", source, "-o", library, "-lliquid", "-lm"]
+        built = Path(folder, source.with_suffix(".so").name)
+        command = ["cc", "-O2", "-shared", "-fPIC", source, "-o", built, "-lliquid", "-lm"]
         if subprocess.run(command).returncode:
             raise SystemExit("This needs liquid-dsp: sudo apt install libliquid-dev")
-        return ctypes.CDLL(str(library))
+        return ctypes.CDLL(str(built))
 
 
 def liquid_version() -> str:
-    function = _library().liquid_libversion
+    function = library().liquid_libversion
     function.restype = ctypes.c_char_p
     return function().decode()
 
@@ -46,7 +46,7 @@ def liquid(samples: np.ndarray, bandwidth: float) -> np.ndarray:
     """The PLL's frequency after each sample, in radians per sample."""
     samples, radians = np.ascontiguousarray(samples, "c8"), np.empty(len(samples), "f4")
     count, gain = ctypes.c_size_t(len(samples)), ctypes.c_float(bandwidth)
-    _library().follow(samples.ctypes, count, gain, radians.ctypes)
+    library().follow(samples.ctypes, count, gain, radians.ctypes)
     return radians
 
 

@@ -134,7 +134,7 @@ def demodulate(p: Program, config: FskConfig) -> None:
         longest = maximum(v.direction * LONGEST_RUN, LONGEST_TRIAL_RUN)
     is_over = p.let((v.run > longest) + (v.beyond > maximum(0 - v.now, 0)))
     loops.track_tones(p, config)
-    loops.track_clock(p)
+    loops.track_clock(p, config)
     v.charge = minimum(maximum(v.misfit, is_over * MOST_MISFIT), MOST_MISFIT)
     v.stored = clip(v.soft * 2**SOFT_FRACTION + (_SOFT_OFFSET - 0.5), 0, 2 * _SOFT_OFFSET - 1)
     with p.when(v.in_burst < 1):

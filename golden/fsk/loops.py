@@ -10,7 +10,7 @@ CENTRE_WEIGHT = 6  # of the search's centre, which is better than its deviation
 MOST_ERROR, MOST_RESIDUAL, MOST_EXTRA = 0.6, 0.15, 0.4  # bauds
 KNOWN_WEIGHT = 2.0  # of `among`, which begins at 1
 LOUD_SYMBOLS = 10
-OUTLIER_GAIN = 0.3
+OUTLIER_GAIN, MOST_OUTLIER = 0.3, 0.08
 FLAG_SYMBOLS = 24  # that `strays` and `slips` average
 
 
@@ -49,7 +49,9 @@ def track_tones(p: Program, config: FskConfig) -> None:
     v.among = minimum(v.among + v.share * (v.is_forward * SYMBOL_WEIGHT), TONE_SYMBOLS / 2)
     v.centre += v.error * (v.previous * p.inverse(v.alone + v.among + CENTRE_WEIGHT))
     if not config.discriminator:  # heavy shaping allows a false lock, with outliers to one side
-        v.centre += maximum(v.error - v.eye / 2, 0) * (v.previous * v.narrow * OUTLIER_GAIN)
+        v.centre += clip(v.error - v.eye / 2, 0, MOST_OUTLIER) * (
+            v.previous * v.narrow * OUTLIER_GAIN
+        )
     v.over = v.error * ((1 - v.share / 5) * p.inverse(v.alone + 0.3))
     # Where a run's tone is known, or a small deviation makes shaping likely, that tone stays.
     stays = v.is_known if config.discriminator else maximum(v.is_known, v.deviation < MOST_ERROR)
@@ -58,13 +60,15 @@ def track_tones(p: Program, config: FskConfig) -> None:
     v.extra = minimum(maximum(v.extra, 0), minimum(v.deviation * 8, MOST_EXTRA))
 
 
-def track_clock(p: Program) -> None:
+def track_clock(p: Program, config: FskConfig) -> None:
     """A loop of second order, on the soft value over each edge at which the bit changes."""
     v = p.variables
     v.late = clip(v.edge, -1, 1) * v.bit * v.changes
     v.square = v.late * v.late
     v.misfit += v.square / 2
-    v.slips += ((v.square > 0.25) - v.slips) * (v.changes / FLAG_SYMBOLS)
+    # Noise, which shows in the amplitude, moves a narrow signal's edges most.
+    limit = 0.25 if config.discriminator else v.surplus * v.surplus * (v.narrow / 2) + 0.25
+    v.slips += ((v.square > limit) - v.slips) * (v.changes / FLAG_SYMBOLS)
     v.gain = clip(p.inverse(v.transitions / 5 + 0.67), 1 / CLOCK_TRANSITIONS, 1)
     v.late *= v.present * v.period * v.gain / 2
     v.now += (v.period - v.late) * v.direction

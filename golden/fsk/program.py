@@ -17,7 +17,7 @@ def _program(config: FskConfig) -> Program:
     p = Program()
     v = p.variables
     p.label("signal")
-    v.period_word = v.dc_i = v.dc_q = v.now = 0
+    v.period_word = v.dc_i = v.dc_q = v.trusts_dc = v.now = 0
     v.low = v.high = -1  # no register has this value
     v.credit = MOST_CREDIT
     p.write(Out.DC_REAL, 0)

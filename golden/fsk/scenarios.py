@@ -1,7 +1,8 @@
 """Signals for the receiver: the experiments' parts, the scenario and the stimuli."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -77,3 +78,31 @@ def stimuli(config: FskConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
     centre = Write(CENTRE, round(config.centre * 2**32) + 999)
     steps = [set_period(0), cut(loud, 0, 30), set_period(8), *band, centre, Write(9, 1)]
     yield Stimulus("rails and registers", [*steps, cut(loud, 30), cut(loud, -1)])  # type: ignore[list-item]
+
+
+def long_stimuli(config: FskConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
+    """What takes thousands of symbols to reach, and the longest symbols."""
+
+    def heard(*parts: np.ndarray, level: float = 0.01) -> Block:
+        signal = np.concatenate(parts)
+        return with_last(input_block(config, signal + level * noise(rng, len(signal)) + 0.02))
+
+    def at(period: float) -> tuple[Write, Callable[..., np.ndarray]]:
+        def burst(bits: np.ndarray, index: float = 1.0, bt: float = 0.0, fast: float = 1) -> Any:
+            return 0.3 * on_air(config, bits, period * config.decimation / fast, index, bt, 20)
+
+        return Write(PERIOD, round(period * 2**PERIOD_FRACTION)), burst
+
+    write, burst = at(9.7)
+    sync = Write(SYNC_WORD, 0x55555555), Write(SYNC_MASK, 0xFFFFFFFF)
+    stuck = np.append(packet(rng, 60), np.ones(1100))
+    shaped = burst(packet(rng, 200), 0.5, 0.25), burst(packet(rng, 100), 2, 0, 1.1), burst(stuck)
+    yield Stimulus("shaping, a fast clock and an endless run", [write, *sync, heard(*shaped)])
+    four = np.append(packet(rng, 40), rng.integers(4, size=150) * 0.4 - 0.1)
+    halves = np.append(packet(rng, 40).repeat(2), packet(rng, 120, 0).repeat(3))
+    faults = burst(four, 0.8), burst(halves, fast=2), np.zeros(4000), burst(packet(rng, 300)) / 6
+    yield Stimulus("faults, and a weak burst", [write, heard(*faults, level=0.04)])
+    write, burst = at(config.capacity)
+    spur = burst(packet(rng, 300, 300))
+    spur = 2 * spur + 0.3 * tone(config.centre + 0.2 / config.decimation, len(spur))
+    yield Stimulus("the longest symbols, beside a spur", [write, heard(spur)])

@@ -24,7 +24,15 @@ from wavelock.golden.fsk.windows import (
     symbol_window,
     wait_for,
 )
-from wavelock.golden.machines.language import Program, Term, clip, maximum, minimum, rounded
+from wavelock.golden.machines.language import (
+    Operand,
+    Program,
+    Term,
+    clip,
+    maximum,
+    minimum,
+    rounded,
+)
 
 STRIDE_SYMBOLS = 1.25  # so that the windows of a look meet the symbols at every phase
 CHANGE_WEIGHT = 5  # noise and keyed tones then change by more than their size
@@ -32,7 +40,7 @@ LEVEL_STEPS = 32  # of a stored level, in one step of a sample
 STANDS_OUT = 1.45  # times its background: four sigma of a level in noise
 EDGE = 0.5  # of the way from the lowest level to the highest
 EDGE_BAUDS = 0.55  # from there to a tone
-BACKGROUND_LOOKS, DC_LOOKS = 16, 64
+BACKGROUND_LOOKS, DC_LOOKS = 16, 128
 _HUGE = 2.0**30
 
 
@@ -76,22 +84,32 @@ def open_look(p: Program, config: FskConfig) -> None:
     shape(p, symbol_window(p), LOOK_WINDOWS, v.stride, 0)
 
 
+def _take_dc(p: Program, share: Operand = 1) -> None:
+    p.write(Out.DC_REAL, p.variables.dc_i * share)
+    p.write(Out.DC_IMAGINARY, p.variables.dc_q * share)
+
+
 def close_look(p: Program, config: FskConfig) -> None:
-    """DC is learnt only where there is no burst, so a tone at 0 Hz is kept."""
+    """DC is learnt only where nothing has risen, so a tone at 0 Hz is kept."""
     v = p.variables
     if not config.discriminator:
         window = Window(v.wide_slope, 3 * FLANK, 0)
+        _take_dc(p)
         shape(p, window, 1, 0, 0)
         v.first = rounded(v.look)
         correlate(p, 0, (v.first, v.wide_slope))
-        v.gain = p.inverse(v.looks + 3) * v.per_sample / (SUM_GAIN * (3 - FLANK_LOSS))
+        v.gain = (
+            p.inverse(v.looks / 2 + 1)
+            * (1 - v.is_new)
+            * v.per_sample
+            / (SUM_GAIN * (3 - FLANK_LOSS))
+        )
         barrier(p)
         p.wait(Event.SUMMED)
         top = 2 ** (WIDTH - 1) - 1
         v.dc_i = clip(v.dc_i + (p.read(In.REAL) - config.sum_offset) * v.gain, -top, top)
         v.dc_q = clip(v.dc_q + (p.read(In.IMAGINARY) - config.sum_offset) * v.gain, -top, top)
-        p.write(Out.DC_REAL, v.dc_i)
-        p.write(Out.DC_IMAGINARY, v.dc_q)
+        _take_dc(p)
     v.look += v.nominal * LOOK_SYMBOLS
 
 
@@ -170,6 +188,8 @@ def search(p: Program, config: FskConfig) -> None:
     _measure(p)
     v.is_new = v.margin > 0
     p.jump("rest", v.credit < (1 - v.is_new) * (MOST_CREDIT / 2))
+    v.trusts_dc = maximum(1 - v.trusts_dc, v.is_new)  # a signal at 0 Hz may have misled it
+    _take_dc(p, v.trusts_dc)
     _edges(p, v.is_new)
     v.scale = v.nominal / 2 ** (STEP_BITS + 1)
     middle = (v.lowest + v.highest) * v.spacing + 2 * v.low - 2**STEP_BITS

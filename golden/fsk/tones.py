@@ -32,7 +32,7 @@ LEAST_ERROR = 1 / 16  # bauds, in a burst, whose preamble may close the eye
 TURN_WEIGHT = 0.8  # in a narrow signal's soft value; the correlators have the rest
 RESIDUAL_FEEDBACK = 0.4  # two turns in a row share an edge, and so its noise
 NARROW_TURN = 0.2  # a turn is unwrapped about this, to the side of the correlators' bit
-MIRRORED = 0.75  # of a tone's magnitude
+MIRRORED, BPSK_DEVIATION = 0.75, 0.7  # of a tone's magnitude; bauds that BPSK can seem to have
 _TINY, _HUGE = 2.0**-24, 2.0**30
 
 
@@ -134,4 +134,5 @@ def check_mirror(p: Program) -> None:
     correlate(p, mirror * v.unit, aim(p, window, v.now - v.period))
     v.misfit += v.is_mirrored * MOST_MISFIT  # a symbol late, as its frequency is judged
     p.wait(Event.SUMMED)
-    v.is_mirrored = p.read(In.SIZE) > v.size * MIRRORED
+    is_suspect = (v.eye < BPSK_DEVIATION) * (v.nominal > 3)  # or the image is the tone's own alias
+    v.is_mirrored = (p.read(In.SIZE) > v.size * MIRRORED) * is_suspect

@@ -16,8 +16,12 @@ CORE = Core(
     gateware=Fsk,
     scenario=scenarios.scenario,
     stimuli=scenarios.stimuli,
+    long_stimuli=scenarios.long_stimuli,
     budgets=budgets,
-    regression={"default": FskConfig()},
+    regression={
+        "default": FskConfig(),
+        "audio": FskConfig(discriminator=True, group=8),
+    },
     least_beats=lambda config: round(160 * config.samples_per_symbol),
     notes="A working sample is an input sample, or one behind the `ddc` if there is a decimation."
     " Beats come only during a burst. Behind a discriminator the tones are levels, and a half is"
