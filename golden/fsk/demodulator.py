@@ -23,11 +23,13 @@ from wavelock.golden.machines.language import Operand, Program, clip, maximum, m
 TRIAL_ALLOWANCE, BURST_ALLOWANCE, LEVEL_ALLOWANCE = 2.5, 4.0, 3.0  # of misfit
 WORST_SCORE = -3.5  # of a symbol on trial: the allowance less its misfit
 CLEAN_MISFIT, CLEAN_STREAK, CLEAN_SCORE = 0.4, 2, 3.0  # so a short, strong burst passes too
-ACCEPTED, REJECTED = 20.0, -12.0  # sums of scores: for each tone, and for both
-FROZEN, ENDED = 8.0, 36.0  # deficits at which the loops stop, and the burst
+ACCEPTED, REJECTED = 20.0, -14.0  # sums of scores: for each tone, and for both
+LEAST_PROGRESS = 0.3  # of the weaker tone's sum, for each symbol
+FROZEN, WIDE_FROZEN, ENDED = 8.0, 2.0, 36.0  # deficits at which the loops stop, and the burst
 LEAST_TRANSITIONS, MOST_SLIPS = 7, 0.42  # of a trial that passes
 LONGEST_RUN, LONGEST_TRIAL_RUN = 1024, 24  # of equal bits
-PULL_BAUDS = 0.04
+SMALL_DEVIATION, MEAN_GAIN = 0.45, 0.2  # below the one, the centre first follows the mean
+GRACE_SYMBOLS = 14  # at a trial's start, which do not count against it
 MULTILEVEL, SLIPPING = 0.68, 0.5  # two weak tones have 0.4 of `strays`, and of `slips`
 _SOFT_OFFSET, _HUGE = 2 ** (SOFT_BITS - 1), 2.0**30
 
@@ -66,10 +68,10 @@ def _judge_trial(p: Program, config: FskConfig) -> None:
     v = p.variables
     if not config.discriminator:
         tones.check_mirror(p)
-        v.over = (v.run > 3) * (v.deviation < 1) * v.wide * PULL_BAUDS
-        v.deviation -= v.over  # a correlator that never wins lies too far out
-        v.centre += v.over * v.bit
-    score = maximum(TRIAL_ALLOWANCE - v.misfit, WORST_SCORE)
+        is_unsure = (v.symbols < SETTLING_SYMBOLS + 2) * (v.deviation < SMALL_DEVIATION)
+        v.centre += v.seen * (is_unsure * MEAN_GAIN)  # or one correlator might never win
+    worst = WORST_SCORE if config.discriminator else (v.symbols > GRACE_SYMBOLS) * WORST_SCORE
+    score = maximum(TRIAL_ALLOWANCE - v.misfit, worst)
     if not config.discriminator:
         v.streak = (v.streak + 1) * (v.misfit < CLEAN_MISFIT)
         score += (v.streak > CLEAN_STREAK) * CLEAN_SCORE
@@ -77,16 +79,18 @@ def _judge_trial(p: Program, config: FskConfig) -> None:
     v.evidence += v.score
     v.balance += v.score * v.previous
     v.credit -= 1
+    v.weaker = (v.evidence - magnitude(v.balance)) / 2
     p.jump("rest", v.evidence < REJECTED)
+    p.jump("rest", v.weaker < v.symbols * LEAST_PROGRESS - ACCEPTED)
     p.jump("rest", v.run > LONGEST_TRIAL_RUN)
     p.jump("rest", v.symbols > TRIAL_SYMBOLS)
     p.jump("symbol", v.transitions < LEAST_TRANSITIONS)
-    p.jump("symbol", v.evidence - magnitude(v.balance) < 2 * ACCEPTED)
+    p.jump("symbol", v.weaker < ACCEPTED)
     p.jump("symbol", v.slips > MOST_SLIPS)
     v.now -= v.period
     v.start, v.in_burst = v.now, 1
-    if config.discriminator:  # or the loops would take silence for a tone
-        v.alone = maximum(v.alone, loops.TONE_SYMBOLS / 3)
+    slow = loops.TONE_SYMBOLS / 3  # or the loops would take a carrier, or silence, for a tone
+    v.alone = maximum(v.alone, slow if config.discriminator else v.wide * slow)
     _turn(p, -1)
     p.jump("symbol")
 
@@ -99,7 +103,8 @@ def _judge_burst(p: Program, config: FskConfig) -> None:
         v.typical += (v.charge - v.typical) * (v.present / loops.TONE_SYMBOLS)
         allowance = minimum(v.typical * 1.5 + 1, LEVEL_ALLOWANCE)
     v.deficit = maximum(v.deficit - allowance + v.charge, 0)
-    v.is_doubtful, v.follows = v.deficit > 0, v.deficit < FROZEN
+    frozen = FROZEN if config.discriminator else FROZEN - v.wide * (FROZEN - WIDE_FROZEN)
+    v.is_doubtful, v.follows = v.deficit > 0, v.deficit < frozen
     with p.when(v.direction < 0):
         v.start = minimum(v.start, v.now + v.period + v.is_doubtful * _HUGE)
         p.jump("symbol", maximum(v.deficit - ENDED, v.earliest - v.now) < 0)

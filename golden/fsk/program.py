@@ -17,9 +17,9 @@ def _program(config: FskConfig) -> Program:
     p = Program()
     v = p.variables
     p.label("signal")
-    v.period_word = v.dc_i = v.dc_q = v.trusts_dc = v.now = 0
+    v.period_word = v.dc_i = v.dc_q = v.trusts_dc = v.has_risen = v.now = 0
     v.low = v.high = -1  # no register has this value
-    v.credit = MOST_CREDIT
+    v.credit = MOST_CREDIT + 32
     p.write(Out.DC_REAL, 0)
     p.write(Out.DC_IMAGINARY, 0)
     p.write(Out.ADVANCE, 1)  # registers are read only once there is a sample

@@ -39,8 +39,9 @@ CHANGE_WEIGHT = 5  # noise and keyed tones then change by more than their size
 LEVEL_STEPS = 32  # of a stored level, in one step of a sample
 STANDS_OUT = 1.45  # times its background: four sigma of a level in noise
 EDGE = 0.5  # of the way from the lowest level to the highest
-EDGE_BAUDS = 0.55  # from there to a tone
+EDGE_BAUDS = 0.65  # from there to a tone
 BACKGROUND_LOOKS, DC_LOOKS = 16, 128
+IDLE_CREDIT, OVERDRAFT = 176, 48
 _HUGE = 2.0**30
 
 
@@ -78,7 +79,7 @@ def open_look(p: Program, config: FskConfig) -> None:
         _size_windows(p, config)
     wait_for(p, v.look + v.stride * LOOK_WINDOWS + v.nominal)
     p.jump("restart", v.beyond > maximum(0 - v.look, 0))
-    v.credit = minimum(v.credit + config.credit, MOST_CREDIT)
+    v.credit += (v.credit < MOST_CREDIT) * config.credit
     v.looks += v.looks < DC_LOOKS
     v.now = v.look + v.stride * (LOOK_WINDOWS - 3)  # where a trial would begin
     shape(p, symbol_window(p), LOOK_WINDOWS, v.stride, 0)
@@ -121,7 +122,7 @@ def _measure(p: Program) -> None:
     v.scale = v.per_sample * (LEVEL_STEPS / SIZE_GAIN / LOOK_WINDOWS)
     v.gain = maximum(p.inverse(v.looks), 1 / BACKGROUND_LOOKS)
     v.keep, v.known = v.warm / 2, v.looks > 1
-    v.bins = v.margin = 0
+    v.bins = v.margin = v.rise = 0
     v.warm = 1
     correlate(p, v.step, aimed)
     p.label("bin")
@@ -137,6 +138,7 @@ def _measure(p: Program) -> None:
         correlate(p, v.step, aimed)
     v.level = minimum(total, change * CHANGE_WEIGHT) * (v.scale * (1 - v.keep)) + v.before
     v.margin = maximum(v.margin, (v.level - v.behind * STANDS_OUT) * v.known)
+    v.rise = maximum(v.rise, (v.level - maximum(v.behind, 2 * v.before) * STANDS_OUT) * v.known)
     # A strong burst raises the background slowly, and is soon forgotten.
     bound = v.behind * 2 + LEVEL_STEPS + (1 - v.known) * _HUGE
     learnt = v.behind + (minimum(v.level, bound) - v.behind) * v.gain
@@ -173,8 +175,8 @@ def _edges(p: Program, is_new: Term) -> None:
 def search(p: Program, config: FskConfig) -> None:
     """Ends at "rest", or falls through with `centre` and `deviation` for a trial.
 
-    Trials cost credit, which bounds the work. What has risen above its background may use it all.
-    What was always there is tried with the upper half.
+    Trials cost credit, which bounds the work. What stands above its background may use it all, and
+    what has just risen a little more. What was always there is tried only while there is plenty.
     """
     v = p.variables
     if config.discriminator:
@@ -187,8 +189,16 @@ def search(p: Program, config: FskConfig) -> None:
         return
     _measure(p)
     v.is_new = v.margin > 0
-    p.jump("rest", v.credit < (1 - v.is_new) * (MOST_CREDIT / 2))
-    v.trusts_dc = maximum(1 - v.trusts_dc, v.is_new)  # a signal at 0 Hz may have misled it
+    with p.when(v.rise > 0, v.has_risen < 1):  # this look may have seen just one of the tones
+        v.has_risen = 1
+        v.look += v.nominal * (LOOK_SYMBOLS / 2)
+        v.credit -= LOOK_SYMBOLS / 2
+        p.jump("look")
+    v.over = (1 - v.is_new) * IDLE_CREDIT - v.has_risen * OVERDRAFT
+    v.now -= v.has_risen * v.stride * 3
+    v.is_fresh, v.has_risen = v.has_risen, 0
+    p.jump("rest", v.credit < v.over)
+    v.trusts_dc = maximum(1 - v.trusts_dc, v.is_fresh)  # a signal at 0 Hz may have misled it
     _take_dc(p, v.trusts_dc)
     _edges(p, v.is_new)
     v.scale = v.nominal / 2 ** (STEP_BITS + 1)

@@ -190,3 +190,11 @@ def test_what_a_pipe_cannot_do_is_named(wavelock, piped):
         piped(data)
         assert wavelock("freq", *flags, "-o", "t.csv").refused(cause)
     assert not list(Path().iterdir())
+
+
+def test_fsk_prints_a_burst_while_the_pipe_stays_open(started):
+    process = started("fsk", "-", "--format", "cu8", "--rate", "200k", "--baud", "10k", "-o", "-")
+    send(process, 16 * (ROOT / "examples/packet_200k.cu8").read_bytes())
+    wait_for_row(process, 0.46)
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.wait(60) == 0
