@@ -53,7 +53,9 @@ def scenario(config: FskConfig, rng: np.random.Generator) -> Block:
     """Three packets in noise and beside DC: plain FSK, strong GMSK, and a fast clock."""
     period = config.samples_per_symbol
     kinds = [(0.1, period, 1.0, 0.0), (0.4, period, 0.5, 0.5), (0.2, period / 1.05, 1.0, 0.0)]
-    signal = np.concatenate([a * on_air(config, packet(rng, 200), *kind, 40) for a, *kind in kinds])
+    signal = np.concatenate(
+        [a * on_air(config, packet(rng, 200), n, h, bt, 40) for a, n, h, bt in kinds]
+    )
     hiss = 0.01 * math.sqrt(period) * noise(rng, len(signal))
     return with_last(input_block(config, signal + hiss + 0.01))
 

@@ -41,6 +41,7 @@ STANDS_OUT = 1.45  # times its background: four sigma of a level in noise
 EDGE = 0.5  # of the way from the lowest level to the highest
 EDGE_BAUDS = 0.65  # from there to a tone
 BACKGROUND_LOOKS, DC_LOOKS = 16, 128
+PREAMBLE_LOOKS = 5  # at first, what seems DC may be the preamble of GMSK at 0 Hz
 IDLE_CREDIT, OVERDRAFT = 176, 48
 _HUGE = 2.0**30
 
@@ -199,7 +200,7 @@ def search(p: Program, config: FskConfig) -> None:
     v.is_fresh, v.has_risen = v.has_risen, 0
     p.jump("rest", v.credit < v.over)
     v.trusts_dc = maximum(1 - v.trusts_dc, v.is_fresh)  # a signal at 0 Hz may have misled it
-    _take_dc(p, v.trusts_dc)
+    _take_dc(p, v.trusts_dc * (v.looks > PREAMBLE_LOOKS))
     _edges(p, v.is_new)
     v.scale = v.nominal / 2 ** (STEP_BITS + 1)
     middle = (v.lowest + v.highest) * v.spacing + 2 * v.low - 2**STEP_BITS

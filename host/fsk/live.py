@@ -44,7 +44,7 @@ def _setup(
 
 
 def _readout(config: FskConfig, signal: LiveSignal, notes: dict[str, Any]) -> Readout:
-    log, told = BurstLog(config, signal.rate_hz, LIVE_BITS), set()
+    log, told = BurstLog(config, signal.rate_hz, LIVE_BITS), set[str]()
 
     def rows(results: Block, samples: np.ndarray) -> Columns:
         readings = log.add(results, samples)

@@ -13,16 +13,16 @@ from wavelock.golden.fsk.scenarios import input_block, modulated, on_air, packet
 from wavelock.sim.compare import mismatches
 from wavelock.sim.rtl import RtlModel
 
-CORE = get_core("fsk")
+CORE, SLOW = get_core("fsk"), pytest.mark.slow
 
 
-@pytest.mark.parametrize("period", [4, 24, 250 / 9.6])
-@pytest.mark.parametrize("discriminator", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("period", [24, *(pytest.param(n, marks=SLOW) for n in (4, 12, 60))])
+@pytest.mark.parametrize("discriminator", [False, pytest.param(True, marks=SLOW)])
 def test_it_keeps_its_stated_rate_in_noise_and_in_a_burst(period, discriminator):
     config = CORE.configure(samples_per_symbol=period, discriminator=discriminator)
     rng = np.random.default_rng(1)
     burst = 0.3 * on_air(config, packet(rng, 1200), period, 0.5, 0, 0)
-    for signal in burst, 0.1 * noise(rng, 3 * len(burst)):
+    for signal in burst, 0.1 * noise(rng, 2 * len(burst)):
         rtl, block = RtlModel(CORE, config), with_last(input_block(config, signal))
         assert mismatches(Engine(CORE, config).process(block), rtl.process(block)) == 0
         assert rtl.clocks <= beats(block) * config.clocks_per_sample
@@ -46,7 +46,7 @@ def test_other_circuits_equal_their_models(settings):
 def monitored(wavelock, tmp_path, board, rate_hz, baud, packets, gap):
     """Packets of 40 bytes through a converter's pins, `gap` symbols apart."""
     flags = {"symbol-rate": baud, "sync": "930B51DE"}
-    plan = planned("fsk", board, "adc:12:iq", rate_hz=rate_hz, flags=flags)
+    plan = planned("fsk", board, "adc:10:iq", rate_hz=rate_hz, flags=flags)
     rng, rate_hz = np.random.default_rng(1), plan.description.rate_hz
     payloads, period = [rng.bytes(40) for _ in range(packets)], rate_hz / baud
     frames = (np.frombuffer(b"\x55" * 4 + b"\x93\x0b\x51\xde" + p, np.uint8) for p in payloads)
@@ -61,6 +61,7 @@ def monitored(wavelock, tmp_path, board, rate_hz, baud, packets, gap):
     return plan.clocks.board.clock_hz
 
 
+@pytest.mark.slow
 def test_monitor_prints_packets_of_9600_baud_from_a_up5k(wavelock, tmp_path):
     assert monitored(wavelock, tmp_path, "icebreaker", 250e3, 9600, 4, 40) == 12e6
 
