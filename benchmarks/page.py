@@ -12,6 +12,7 @@ import carrier
 import commands
 import doa
 import frequency
+import fsk
 import kalman
 import speech
 import words
@@ -36,6 +37,7 @@ Each side runs on one core, with warm caches. Rates are from CPU time.
 | --- | --- |
 | `frequency` and liquid-dsp | 2^22 samples of a tone at 10 dB. Ours is the default mode, with power, lock and the corrected signal. The PLL is a C loop of mix, `cargf` and step, at `-O2`. Best of five |
 | `carrier` and liquid-dsp | The same, so that the tracker has its shortest block and its most work. Ours searches all the while. Best of five |
+| `fsk` and liquid-dsp | One burst of 2^18 symbols, 16 samples each. Ours finds it and tracks its tones and its clock; `fskdem` is given them. Best of five |
 | `rtl` and cocotb | `frequency` and the same tone. A run of 100 samples is taken off each, so start-up does not count. The cocotb bench also stalls the streams and checks each output. Best of three |
 | `doa` and SRP-PHAT | A track over 16 simulated rooms, in the same band. Ours has a point for each snapshot, SRP-PHAT one every 64 ms on a 1-degree grid. Best of three |
 | `kalman` and filterpy | 100 noisy tracks. Ours has its manoeuvre detector, and filterpy is a plain four-state filter. Best of five |
@@ -57,6 +59,12 @@ RMS, over the bound's. The PLL has the best of 8 bandwidths from 1e-8 to 0.1, an
 mean of its frequency over the second half.
 
 {weak}
+
+`fsk` gets 100 packets of 1,000 bits at each whole decibel, and is told only the baud. liquid-dsp's
+`fskdem` gets the same samples, and is given the timing, the centre and the tones. The figures are
+the Eb/N0 for a bit error rate of 1e-3.
+
+{bits}
 
 ## Commands
 
@@ -97,6 +105,7 @@ def _peers() -> str:
         ("`frequency`, bit-true", "liquid-dsp's `nco_crcf`", "samples/s", frequency.model_rates()),
         ("`frequency`, `rtl` engine", "The cocotb bench", "samples/s", frequency.simulator_rates()),
         ("`carrier`, bit-true", "liquid-dsp's `nco_crcf`", "samples/s", carrier.model_rates()),
+        ("`fsk`, bit-true", "liquid-dsp's `fskdem`", "samples/s", fsk.model_rates()),
         (
             "`doa`, bit-true",
             "pyroomacoustics' SRP-PHAT",
@@ -126,6 +135,11 @@ def _weak() -> str:
     shapes = "{} dB", "{:.0%}", "{:.2f}", "{:.0%}", "{:,.0f}", "{:.1g}"
     cells = (map(str.format, shapes, row) for row in carrier.accuracy())
     return _table(columns, ([cell.replace("nan", "-") for cell in row] for row in cells))
+
+
+def _bits() -> str:
+    rows = (list(map(str.format, ("{}", "{:.1f} dB", "{:.1f} dB"), row)) for row in fsk.accuracy())
+    return _table(("Waveform", "`fsk`", "`fskdem`"), rows)
 
 
 def _growth() -> str:

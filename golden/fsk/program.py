@@ -33,7 +33,7 @@ def _program(config: FskConfig) -> Program:
     p.label("closed")
     v.earliest = maximum(v.earliest, v.now - (v.doubt + 0.5) * v.period)
     v.look = maximum(v.look + v.nominal * LOOK_SYMBOLS, v.earliest)
-    v.warm = 0
+    v.warm, v.credit = 0, maximum(v.credit, search.IDLE_CREDIT)  # or dense bursts would use it up
     p.jump("look")
 
     p.label("rest")

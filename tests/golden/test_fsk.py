@@ -133,6 +133,14 @@ def test_bursts_at_other_levels_and_frequencies_are_told_apart():
     assert [wrong_bits(bits, [b]) for bits, b in zip(sent, found, strict=True)] == [0, 0, 0]
 
 
+@pytest.mark.parametrize("gap", [6, 15])
+def test_none_of_many_bursts_close_together_is_lost(gap):
+    rng = np.random.default_rng(6)
+    sent = [packet(rng, 100) for _ in range(60)]
+    found = receive(np.concatenate([aired(rng, modulated(b, 16), 16, 25, gap) for b in sent]))
+    assert [wrong_bits(b[16:], [one]) for b, one in zip(sent, found, strict=True)] == [0] * 60
+
+
 @settings(max_examples=15)
 @given(SEEDS, st.integers(1, 48), st.booleans())
 def test_the_sync_word_gives_the_same_bytes_in_any_group(seed, group, inverted):
