@@ -153,7 +153,8 @@ def main(page: str) -> None:
         draft = outputs.claim(Path(page))
         parts = {"machine": _machine(), "peers": _peers(), "accuracy": _accuracy()}
         help_s, rtl_s = commands.start_up()
-        text = TEMPLATE.format(**parts, weak=_weak(), help_s=help_s, rtl_s=rtl_s, growth=_growth())
+        parts |= {"weak": _weak(), "bits": _bits()}
+        text = TEMPLATE.format(**parts, help_s=help_s, rtl_s=rtl_s, growth=_growth())
         draft.write_text(text, encoding="utf-8")
     print(text)
 

@@ -171,7 +171,11 @@ class FskConfig(Config):
     @property
     def _reading_clocks(self) -> float:
         """For a symbol of a burst, at most."""
-        return (500 + 2.5 * max(self.period, 12)) if self.discriminator else (640 + 7.5 * max(self.period, 12))
+        return (
+            (500 + 2.5 * max(self.period, 12))
+            if self.discriminator
+            else (640 + 7.5 * max(self.period, 12))
+        )
 
     @property
     def _search_clocks(self) -> float:
