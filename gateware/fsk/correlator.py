@@ -74,7 +74,7 @@ class Correlator(Elaboratable):
             m.d.sync += [base.eq(ring.origin + data), left.eq(self._count), self._opens.eq(1)]
 
     def _taps(self, p: Pipeline) -> list[Timed]:
-        """The weighted cosine and sine."""
+        """The weighted cosine and sine, and the cosine negated."""
         along, rest = (
             mux(x[FLANK_BITS:].any(), _QUARTER, x[WEIGHT_SHIFT:FLANK_BITS])
             for x in (p.input(self._along, "along"), p.input(self._rest[:-1], "rest"))
@@ -88,7 +88,8 @@ class Correlator(Elaboratable):
             for place in places
         )
         halves = slice(0, _ENTRY_BITS), slice(_ENTRY_BITS, None)
-        return [(one[half].as_signed() + other[half].as_signed()).stage("tap") for half in halves]
+        cos, sin = (one[half].as_signed() + other[half].as_signed() for half in halves)
+        return [tap.stage("tap", signed(_ENTRY_BITS + 1)) for tap in (cos, sin, -cos)]
 
     def _sum(self, p: Pipeline) -> Value:
         """Returns a strobe for each window, in the clock in which its sums are whole."""
@@ -97,12 +98,13 @@ class Correlator(Elaboratable):
             dc = self._processor.latched(m, port, WIDTH).as_signed()
             sample = Timed(p, part, 1, "sample").stage("sample")
             parts.append(apply(saturate, (sample - dc).stage("centred"), WIDTH).stage("part"))
-        cos, sin = self._taps(p)
-        (x_cos, x_sin), *others = (
-            [(x * tap).stage("product") for tap in (cos, sin)] for x in parts
-        )
-        y_cos, y_sin = others[0] if others else (x_cos.beside(Const(0)),) * 2
-        terms = (x_cos + y_sin).stage("term"), (y_cos - x_sin).stage("term")
+        # Differences only: on iCE40, Yosys 0.71 drops a product that is added to another.
+        cos, sin, minus_cos = self._taps(p)
+        terms = []
+        for with_q, with_i in (sin, minus_cos), (cos, sin):
+            product = (parts[0] * with_i).stage("product")
+            other = (parts[1] * with_q).stage("product") if parts[1:] else product.beside(Const(0))
+            terms.append((other - product).stage("term"))
         opens = valid_chain(m, self._opens, terms[0].time)[-1]
         for total, term in zip(self._sums, terms, strict=True):
             (term + total).update(total)
