@@ -89,7 +89,7 @@ def plan_reporting(config: Config, pace: Pace, clocks: Clocking, every: int | No
     number_bytes = max(4, math.ceil(math.log2(rate_hz * _NUMBERED_S) / 8))
     result_bytes = tdata_bits(config.outputs) // 8
     record_bytes = HEADER.size + number_bytes + result_bytes
-    if record_bytes + 2 >= 10 * board.clocks_per_bit:
+    if record_bytes + 3 >= 10 * board.clocks_per_bit:
         raise WavelockError(f"results of {result_bytes} bytes need a faster --clock")
     frame_bytes = (record_bytes + CRC_BYTES) * 9 / 8 + 2  # escapes are allowed an eighth
     checks_per_s = board.clock_hz / 2 ** check_bits(config, clocks)

@@ -76,9 +76,9 @@ class Sender(wiring.Component):
             write.en.eq(self.put),
             read.addr.eq(Cat(Mux(describing, left, tail), describing)),
             read.en.eq(~self.put),  # a record is shorter than a byte lasts on the line
-            framer.i.payload.eq(read.data),
             self.full.eq(waiting == slots),
         ]
+        m.d.sync += framer.i.payload.eq(read.data)  # a block RAM's output is slow
         m.d.sync += [head.eq(head + self.put), waiting.eq(waiting + self.ends - sent)]
         with m.If(framer.i.valid):
             with m.If(took):
