@@ -83,3 +83,20 @@ def stimuli(config: SpotterConfig, rng: np.random.Generator) -> Iterator[Stimulu
         parts += [_word(config, rng, LONGEST + 20), _pause(rng, HISTORY - LONGEST - 140)]
         parts += [_word(config, rng, STATES, 2) for _ in range(3)]
         yield Stimulus("words, one of them too long", [with_last(join(parts))])
+
+
+def long_stimuli(config: SpotterConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
+    """Blurred words at every activity, so that a small change in a pause's cost shows."""
+    if config.weight_count > _FEW_WEIGHTS:
+        return
+    penalty, ceiling, limit, *_ = config.registers
+    steps: list[Block | Write] = []
+    for most in rng.integers([60, 150, 250, 400], [150, 250, 400, 512]).tolist():
+        parts = []
+        for frames, blur in rng.integers([STATES, 2], [40, 40], (24, 2)).tolist():
+            word = _word(config, rng, frames, blur)
+            activity = rng.integers(0, _LOUD << rng.integers(2), frames)
+            parts += [word | {"activity": np.repeat(activity, FEATURES)}, _pause(rng, frames % 4)]
+        steps += [Write(penalty.address, int(rng.integers(most))), Write(ceiling.address, most)]
+        steps += [Write(limit.address, int(rng.integers(most))), with_last(join(parts), ends=False)]
+    yield Stimulus("close calls", [*steps, with_last(_pause(rng, 1))])

@@ -20,6 +20,7 @@ CORE = Core(
     gateware=Spotter,
     scenario=scenarios.scenario,
     stimuli=scenarios.stimuli,
+    long_stimuli=scenarios.long_stimuli,
     budgets=budgets,
     least_beats=scenarios.least_beats,
     regression={"default": SpotterConfig(), "small": SpotterConfig(words=3, units=1, limit=30.0)},
