@@ -82,7 +82,8 @@ def test_ise_is_run_where_it_is_installed(wavelock, tmp_path, ise):
     assert not (tmp_path / "my project" / f"{TOP}.bit").exists()
 
 
-@pytest.mark.parametrize("name", ["frequency", pytest.param("doa", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["frequency", "doa"])
 def test_mapped_netlist_equals_bittrue(name, monkeypatch):
     """All of the top level, as Xilinx cells, through its UART. Only the baud rate is raised."""
     core = get_core(name)

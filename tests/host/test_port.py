@@ -1,6 +1,7 @@
 """`--engine board --port P` on the command line."""
 
 import numpy as np
+import pytest
 import typer.main
 
 from support import recording
@@ -19,6 +20,7 @@ def test_every_command_with_an_engine_has_a_port():
     assert all("--port" in names for names in flags if "--engine" in names)
 
 
+@pytest.mark.slow
 def test_board_equals_bittrue_on_a_real_recording(wavelock, tmp_path):
     command = ("freq", recording("iq/mains_50hz_400sps.wav"), "--every", "1", "-o")
     assert wavelock(*command, "bittrue.csv").status == 0

@@ -99,6 +99,7 @@ def test_compare_takes_a_scenario(wavelock):
     assert (result["samples"], result["ok"]) == (1201, True)
 
 
+@pytest.mark.slow
 def test_reproduce(wavelock):
     rows = wavelock("reproduce", "sensornet", "--quick", "-o", "out", "--json").json["rows"]
     ours = {(row["experiment"], row["quantity"]): row["ours"] for row in rows}
