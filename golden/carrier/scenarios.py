@@ -139,7 +139,7 @@ def long_stimuli(config: CarrierConfig, rng: np.random.Generator) -> Iterator[St
 
     bit = 2.0**-15
     faint = [(_bare, 0.6, 60, 12), (_tied, 3, 30, 12), (_uneven, 3, 100, 8), (_marginal, 1, 30, 6)]
-    blocks = [signals(make, bit * np.geomspace(*levels)) for make, *levels in faint]
+    blocks = [signals(make, bit * np.geomspace(low, high, n)) for make, low, high, n in faint]
     yield Stimulus("the last few bits", [join(blocks)])
     steps = []
     for first in 0x2AA, 0x155, 0x3F0, 0x06F:
