@@ -28,6 +28,7 @@ QUICK = ("nco", "ice40")
 CASES = [
     pytest.param(*case, marks=() if case == QUICK else pytest.mark.slow)
     for case in product(core_names(), FLOWS)
+    if case != ("carrier", "ice40")  # it fits no iCE40, and has forms that Yosys maps wrongly there
 ]
 
 
