@@ -144,7 +144,7 @@ class FskConfig(Config):
             ("first", 1, "the beat has a burst's first bit"),
             ("final", 1, "the newest bit is a burst's last"),
             ("sync", 2, "the newest bit ends the sync word: 1 as it is, 2 inverted"),
-            ("multilevel", 1, "most recent symbols lie off the two tones"),
+            ("multilevel", 1, "many recent symbols lie off the two tones"),
             ("slipping", 1, "most recent changes of tone lie off the symbol clock"),
         ]
         fields = (Field(name, bits, doc, signed=False) for name, bits, doc in marks)

@@ -48,7 +48,8 @@ def _give(p: Program, config: FskConfig) -> None:
         p.write(Out.HIGH, (v.centre + v.settled) * unit)
         p.write(Out.PERIOD, v.period * 2**PERIOD_FRACTION)
         p.write(Out.PLACE, v.now + 0.5 - (v.pending - 0.5) * v.period)
-        faults = (v.strays > MULTILEVEL) * Mark.MULTILEVEL + (v.slips > SLIPPING) * Mark.SLIPPING
+        is_multilevel = maximum(v.strays > MULTILEVEL, v.holes > v.closing * _HUGE)
+        faults = is_multilevel * Mark.MULTILEVEL + (v.slips > SLIPPING) * Mark.SLIPPING
         p.write(Out.MARKS, faults + (v.marks + (v.pending < v.doubt + 2) * Mark.FINAL))
         p.wait(Event.FETCHED)
         p.write(Out.GIVE, p.read(In.LEVEL) - _SOFT_OFFSET)
@@ -60,7 +61,7 @@ def _give(p: Program, config: FskConfig) -> None:
 def _turn(p: Program, direction: int) -> None:
     v = p.variables
     v.direction, v.follows = direction, 1
-    v.deficit = v.bit = v.residual = v.run = 0
+    v.deficit = v.bit = v.residual = v.run = v.holes = 0
 
 
 def _judge_trial(p: Program, config: FskConfig) -> None:

@@ -25,6 +25,7 @@ SETTLING_SYMBOLS = 6  # at a trial's start, which count for nothing
 MOST_MISFIT = 8.0
 LEAST_SPREAD = 0.33  # bauds from the centre to each correlator, so that the two differ
 NARROW_DEVIATION, LEAST_DEVIATION = 0.36, 0.06  # bauds; below the second it is a carrier
+HOLE_SHARE, MOST_HOLES = 0.1, 8  # `holes` counts symbols at neither tone, beyond this share
 AMPLITUDE_SYMBOLS = 16  # that are averaged
 # Each of these errors adds 1 to the misfit: a share of the amplitude, bauds, and shares of the eye.
 AMPLITUDE_ERROR, WIDE_ERROR, NARROW_ERROR, LEVEL_ERROR = 0.28, 0.2, 0.36, 0.3
@@ -60,7 +61,9 @@ def read_level(p: Program, config: FskConfig, meanwhile: Callable[[], None]) -> 
 def _track_amplitude(p: Program) -> None:
     """The winning correlator gives `amplitude`, with a `tilt` to one tone; both give `contrast`."""
     v = p.variables
-    v.present = (v.size > v.amplitude / 2) * v.follows
+    v.is_heard = v.size > v.amplitude / 2
+    v.present = v.is_heard * v.follows
+    v.holes = maximum(v.holes + (1 - HOLE_SHARE) - v.is_heard, -MOST_HOLES)
     v.gain = maximum(p.inverse(v.symbols + 1), 1 / AMPLITUDE_SYMBOLS) * v.present
     v.surplus = v.size - v.amplitude - v.tilt * v.bit
     v.contrast += (magnitude(v.difference) - v.contrast) * v.gain

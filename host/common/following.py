@@ -108,6 +108,13 @@ class Following(contextlib.ExitStack):
 
         return add
 
+    def say(self, text: str) -> None:
+        """Print an event as it comes, in place of rows."""
+        try:
+            print(text, flush=True)
+        except BrokenPipeError:
+            self._lose_reader(sys.stdout)
+
     def _lose_reader(self, sink: IO[str]) -> None:
         self._is_unread = True
         with Path(os.devnull).open("w") as nowhere:  # what is buffered would fail again at exit

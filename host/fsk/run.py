@@ -69,7 +69,7 @@ def run_job(
         count, packets = count + 1, packets + len(reading.burst.packets)
         add_rows(rows_of([reading.burst]))
         if prints:
-            print(in_words(reading.burst), flush=True)
+            job.say(in_words(reading.burst))
         bursts += [reading.burst] * (keeps or report_file is not None)
         drawn += [reading] * (len(drawn) < MOST_DRAWN)
     if not count:

@@ -196,3 +196,8 @@ def test_the_cordic_gives_magnitude_and_angle(octaves, turns):
 def test_settings_that_do_not_go_together_are_refused(chosen, cause):
     with pytest.raises(WavelockError, match=cause):
         FskConfig(**chosen)
+
+
+def test_a_lucky_stretch_of_four_tones_is_no_burst():
+    rng = np.random.default_rng(7)
+    assert receive(aired(rng, modulated(rng.integers(4, size=300_000) - 1, 8), 8, 40), 8) == []

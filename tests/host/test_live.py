@@ -27,6 +27,7 @@ from wavelock.host.recordings import open_recording
 TONE = noisy_carrier(np.random.default_rng(1), 0.1, 16_000, 30, 0.4)
 PAIRS = np.rint(TONE.view(float) * 32768).astype("<i2").reshape(-1, 2)
 RAW = "-", "--format", "cs16", "--rate", "8k"
+FSK = "fsk", "-", "--format", "cu8", "--rate", "200k", "--baud", "10k"
 
 
 @pytest.fixture
@@ -193,8 +194,16 @@ def test_what_a_pipe_cannot_do_is_named(wavelock, piped):
 
 
 def test_fsk_prints_a_burst_while_the_pipe_stays_open(started):
-    process = started("fsk", "-", "--format", "cu8", "--rate", "200k", "--baud", "10k", "-o", "-")
+    process = started(*FSK, "-o", "-")
     send(process, 16 * (ROOT / "examples/packet_200k.cu8").read_bytes())
     wait_for_row(process, 0.46)
     os.killpg(process.pid, signal.SIGINT)
     assert process.wait(60) == 0
+
+
+@pytest.mark.slow
+def test_fsk_ends_quietly_when_its_text_has_no_reader(started):
+    process = started(*FSK)
+    process.stdout.close()
+    _, said = process.communicate(10 * (ROOT / "examples/packet_200k.cu8").read_bytes(), 60)
+    assert (process.returncode, said) == (0, b"")
