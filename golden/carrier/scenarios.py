@@ -121,6 +121,14 @@ def _marginal(rng: np.random.Generator, kind: int) -> np.ndarray:
     return levels * (np.linspace(0.05, 0.2, len(levels)) + noise(rng, len(levels)))
 
 
+def _broad(rng: np.random.Generator, kind: int) -> np.ndarray:
+    """Short pulses with phases of their own, whose line only the wide scan finds. The noise
+    brings some near the limit of what counts as bursty."""
+    size = (1 + kind % 3) * FRAME
+    pulses = keyed(rng, size, 48, rng.uniform(0.25, 0.7))
+    return pulses + rng.uniform(0.02, 0.3) * noise(rng, size)
+
+
 def long_stimuli(config: CarrierConfig, rng: np.random.Generator) -> Iterator[Stimulus]:
     """The spectra reach the rows only as a line is taken, so these are many short signals."""
 
@@ -147,6 +155,10 @@ def long_stimuli(config: CarrierConfig, rng: np.random.Generator) -> Iterator[St
         steps += [Write(FIRST_BIN, first), Write(MORE_BINS, 5)]
         steps += [join([_received(config, x + 0.01 * noise(rng, FRAME)) for x in edge])]
     yield Stimulus("the edges of a band", steps)
+    yield Stimulus("broad lines", [signals(_broad, bit * np.geomspace(4, 8000, 18))])
+    combs = signals(lambda rng, kind: _tied(rng, 3 * kind), bit * np.geomspace(2, 60, 16))
+    yield Stimulus("faint combs", [combs])
+    yield Stimulus("at the threshold", [signals(_marginal, bit * np.geomspace(20, 1500, 14))])
 
 
 def long_stimulus(config: CarrierConfig, rng: np.random.Generator) -> Block:
