@@ -88,7 +88,8 @@ class Correlator(Elaboratable):
             for place in places
         )
         halves = slice(0, _ENTRY_BITS), slice(_ENTRY_BITS, None)
-        cos, sin = (one[half].as_signed() + other[half].as_signed() for half in halves)
+        # A plain sum that two multipliers read would be packed into a DSP48A wrongly.
+        cos, sin = (~(~one[half].as_signed() - other[half].as_signed()) for half in halves)
         return [tap.stage("tap", signed(_ENTRY_BITS + 1)) for tap in (cos, sin, -cos)]
 
     def _sum(self, p: Pipeline) -> Value:
