@@ -60,7 +60,7 @@ class PipelinedMultiplier(wiring.Component):
     LATENCY = 2
 
     def __init__(self, width: int, *, ice40: bool = False) -> None:
-        self._limb_bits, self._ice40 = 15 if ice40 else 17, ice40
+        self._limb_bits = 15 if ice40 else 17
         factor = In(signed(width))
         super().__init__({"a": factor, "b": factor, "product": Out(signed(2 * width))})
 
@@ -74,7 +74,7 @@ class PipelinedMultiplier(wiring.Component):
         rows = []
         for i, a in enumerate(self._limbs(self.a)):
             parts = [stage(m, a * b, f"part_{i}_{j}") for j, b in enumerate(self._limbs(self.b))]
-            row = self._weighted(parts, in_fabric if self._ice40 else add)
+            row = self._weighted(parts, in_fabric)
             rows.append(stage(m, row, f"row_{i}", signed(len(a) + len(self.b))))
         m.d.comb += self.product.eq(self._weighted(rows, add))
         return m

@@ -150,8 +150,9 @@ class Sequencer(wiring.Component):
         for index, (register, low_bit) in enumerate(program.outputs):
             chosen = executing.index[: guard_bits(len(program.outputs))] == index
             writes = stores & (executing.space == Space.PORT) & chosen
-            with m.If(writes):
-                m.d.sync += register.eq(accumulator.shift_right(low_bit))
+            if len(register):  # a command has only a strobe, and Verilog no register of no bits
+                with m.If(writes):
+                    m.d.sync += register.eq(accumulator.shift_right(low_bit))
             if index in program.strobes:
                 m.d.sync += program.strobes[index].eq(writes)
         return operand
