@@ -26,7 +26,7 @@ from wavelock.golden.array.config import (
     ArrayIqConfig,
     BearingConfig,
 )
-from wavelock.golden.array.emitters import PHASOR
+from wavelock.golden.array.constants.scalings import PHASOR
 
 
 class _BearingCore(CoreComponent):

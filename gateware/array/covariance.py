@@ -11,7 +11,7 @@ from wavelock.gateware.core import payload
 from wavelock.gateware.dsp.multiply import add_with_carry
 from wavelock.gateware.dsp.pipeline import IQ, Pipeline, apply, cat, mux
 from wavelock.golden.array.config import LONGEST_BLOCK, ArrayIqConfig
-from wavelock.golden.array.emitters import SUM_BITS
+from wavelock.golden.array.constants.scalings import SUM_BITS
 
 _PART_BITS = SUM_BITS + 1
 

@@ -9,9 +9,10 @@ from amaranth import Value
 
 from wavelock.gateware.array.tracks import MEMORY_WAIT, TRUE, TrackProgram
 from wavelock.gateware.machines.microcode import Operand, Place, Term
-from wavelock.golden.array import ekf
-from wavelock.golden.array import emitters as rules
 from wavelock.golden.array.config import GAIN, MEMORY_WORDS, PHASE, ArrayIqConfig, X, Y
+from wavelock.golden.array.constants import emitters as rules
+from wavelock.golden.array.constants import scalings
+from wavelock.golden.array.constants import tracks as tracking
 from wavelock.golden.dsp.fixed import guard_bits
 from wavelock.golden.dsp.nco import WIDTH
 
@@ -35,10 +36,11 @@ class EmitterProgram(TrackProgram):
         self._size, self._sensors = config.sensors, range(config.sensors)
         self._block, self._interval = p.input(sources["block"]), p.input(sources["interval"], bits)
         self._real, self._imag = (
-            p.input(sources[name].shift_right(rules.SUM_SHIFT), bits) for name in ("real", "imag")
+            p.input(sources[name].shift_right(scalings.SUM_SHIFT), bits)
+            for name in ("real", "imag")
         )
         self._cos, self._sin = (p.input(sources[name], WIDTH - 1) for name in ("cos", "sin"))
-        turn_bits = rules.PHASOR.lookup_bits
+        turn_bits = scalings.PHASOR.lookup_bits
         self._turns, self.turns = p.output("turns", turn_bits, turn_bits)
         self._fresh, self._mean, self._matrix = (self._new_matrix() for _ in range(3))
         self._x, self._y, self._lead = (self._new_vector() for _ in range(3))
@@ -71,7 +73,7 @@ class EmitterProgram(TrackProgram):
 
     def _phasor(self, turns: Operand) -> tuple[Place, Place]:
         self.program.set(self._turns, turns)
-        self.program.wait(rules.PHASOR.latency_clocks + 1)
+        self.program.wait(scalings.PHASOR.latency_clocks + 1)
         return self._cos, self._sin
 
     def _receive(self) -> None:
@@ -82,28 +84,28 @@ class EmitterProgram(TrackProgram):
                 self._read(place, address + m)
         for gain in gains:
             p.limit(gain, 0, 1)
-        p.set(self._blocks, self._blocks * rules.FADING + 1)
+        p.set(self._blocks, self._blocks * rules.AVERAGE_DECAY + 1)
         p.set(weight, 1 / self._blocks)
         p.set(a, 1 - weight)
         p.set(self._squared_weights, self._squared_weights * a * a + weight * weight)
         p.set(a, self._squared_weights / (self._block + 1))
         p.call(self._root)
-        p.set(self._needed, self._b * rules.DETECTION)
-        p.at_least(self._needed, rules.LEAST_SNR)
+        p.set(self._needed, self._b * rules.DETECTION_SIGMAS)
+        p.at_least(self._needed, rules.MIN_SNR)
         pairs = [(n, m) for m in self._sensors for n in range(m + 1)]
         for pair, (n, m) in enumerate(pairs):
             p.set(self._index, pair)
             p.wait(MEMORY_WAIT - 1)
             p.set(a, gains[n] * gains[m])
             if n == m:
-                p.set(self._fresh[m, m], a * self._real + rules.LOADING)
+                p.set(self._fresh[m, m], a * self._real + scalings.SCALED_LOADING)
             else:
                 p.set(self._fresh[n, m], a * self._real)
                 p.set(self._fresh[m, n], self._imag * a)
         for entry, mean in self._mean.items():
             # The first block's weight is 1, so what the average held before does not count.
             p.set(mean, (self._fresh[entry] - mean) * weight + mean)
-        p.set(self._scale, rules.TRACE / _sum(self._mean[m, m] for m in self._sensors))
+        p.set(self._scale, scalings.SCALED_TRACE / _sum(self._mean[m, m] for m in self._sensors))
 
     def _steer(self) -> None:
         """The channels' phases for `angle`, which leaves its cosine in `a` and its sine in `b`."""
@@ -194,11 +196,11 @@ class EmitterProgram(TrackProgram):
         """The beam's power for a steering vector of unit length, and the noise that it leaves."""
         p, (s_real, s_imag, *_), a, size = self.program, self._common, self._a, self._size
         p.set(a, size - (s_real * s_real + s_imag * s_imag) * (1 / size))
-        p.at_least(a, rules.LEAST_NORM)
+        p.at_least(a, rules.MIN_STEERING_NORM2)
         p.set(self._inverse, 1 / a)
         p.set(self._power, (self._power + self._power + self._trace) * self._inverse)
         p.set(a, self._trace - self._power)
-        p.at_least(a, rules.LEAST_NOISE)
+        p.at_least(a, scalings.SCALED_MIN_NOISE)
         p.set(self._noise, a * (1 / (size - 1)))
         with p.when(self.other.alive < 0):
             p.set(self._noise, a * (1 / (size - 2)))
@@ -225,13 +227,13 @@ class EmitterProgram(TrackProgram):
         p, a = self.program, self._a
         step_s, fading, drift, rate_noise, rounds = (p.scratch() for _ in range(5))
         p.set(step_s, self._interval)
-        p.at_most(step_s, 1)
-        p.set(fading, 1 - step_s * (1 / ekf.RATE_MEMORY_S))
+        p.at_most(step_s, rules.MAX_INTERVAL_S)
+        p.set(fading, 1 - step_s * (1 / tracking.RATE_TIME_CONSTANT_S))
         p.set([drift, rate_noise, self._start_rate_variance], 0)
         with p.when(self._moving < 0, step_s > 0):
-            p.set(drift, step_s * rules.DRIFT)
-            p.set(rate_noise, step_s * ekf.RATE_NOISE)
-            p.set(self._start_rate_variance, ekf.START_RATE_VARIANCE)
+            p.set(drift, step_s * rules.MOVING_DRIFT_DEG2_S)
+            p.set(rate_noise, step_s * tracking.RATE_NOISE_DEG2_S3)
+            p.set(self._start_rate_variance, tracking.START_RATE_VARIANCE_DEG2_S2)
         with self._both(), p.when(self.this.alive < 0):
             self._predict(step_s, fading, drift, rate_noise)
         p.set(self._age, self._age + 1)
@@ -241,11 +243,11 @@ class EmitterProgram(TrackProgram):
         with young, p.counting(rounds, rules.SETTLE_ROUNDS), self._both():
             p.jump("settled", self.this.alive >= 0)
             p.call(self._measure_mean)
-            p.set(self._b, self._noise * 0.1)
+            p.set(self._b, self._noise * rules.MIN_SETTLE_SNR)
             p.set(a, self._power - self._noise)
             p.at_least(a, self._b)
-            p.set(self._move, rules.TO_DEGREES / (a * self._bend) * self._slope)
-            p.limit(self._move, -rules.LARGEST_STEP_DEG, rules.LARGEST_STEP_DEG)
+            p.set(self._move, scalings.BEAM_STEP_SCALE / (a * self._bend) * self._slope)
+            p.limit(self._move, -rules.MAX_SETTLE_STEP_DEG, rules.MAX_SETTLE_STEP_DEG)
             p.call(self._turn)
             p.label("settled")
 
@@ -256,27 +258,34 @@ class EmitterProgram(TrackProgram):
         p.set(signal, self._power - self._noise)
         p.at_least(signal, 0)
         p.set(this.strength, signal / self._noise)
-        p.set(gain, signal / self._power * (self._block + 1) / self._noise * rules.INFORMATION)
-        p.at_most(gain, rules.MOST_GAIN)
+        p.set(
+            gain,
+            signal
+            / self._power
+            * (self._block + 1)
+            / self._noise
+            * scalings.BEAM_INFORMATION_SCALE,
+        )
+        p.at_most(gain, scalings.SCALED_MAX_GAIN)
         with p.when(age >= rules.SETTLE_BLOCKS, age <= rules.SETTLE_BLOCKS):
             known = signal * self._bend * gain * self._blocks
-            p.set(this.variance, 1 / (known + rules.PRIOR_INFORMATION))
+            p.set(this.variance, 1 / (known + rules.PRIOR_INFORMATION_PER_DEG2))
         with p.when(age > rules.SETTLE_BLOCKS):
             self._take(self._fresh)
             p.call(self._measure)
             p.set(information, self._power - self._noise)
             p.at_least(information, 0)
             p.set(information, information * self._bend * gain)
-            p.set(score, self._slope * gain * rules.TO_DEGREES)
+            p.set(score, self._slope * gain * scalings.BEAM_STEP_SCALE)
             self._correct(score, information)
         self._fold()
         p.set(self._a, self._needed)
         with p.when(this.detected < 0):
-            p.set(self._a, self._needed * ekf.KEEP)
+            p.set(self._a, self._needed * tracking.HYSTERESIS_RATIO)
         p.set(this.quiet, this.quiet + 1)
         with p.when(this.strength > self._a):
             with p.when(other.alive < 0):
-                p.jump("faint", signal <= rules.KEPT_SECOND_POWER)
+                p.jump("faint", signal <= scalings.SCALED_KEEP_SECOND_POWER)
             p.set(this.quiet, 0)
             with p.when(age >= rules.SETTLE_BLOCKS):
                 p.set(this.detected, TRUE)
@@ -291,7 +300,7 @@ class EmitterProgram(TrackProgram):
     def _merge(self) -> None:
         p, this, other = self.program, self.this, self.other
         gap = self._apart(this.azimuth - other.azimuth)
-        with p.when(this.alive < 0, other.alive < 0, gap < rules.APART_DEG):
+        with p.when(this.alive < 0, other.alive < 0, gap < rules.MERGE_SEPARATION_DEG):
             p.set(self._age, 0)
             with p.when(this.strength < other.strength):
                 self._drop(this)
@@ -309,9 +318,9 @@ class EmitterProgram(TrackProgram):
         p.set(stop, 360)
         with p.when(self._line < 0):
             p.set(stop, 181)
-        with p.counting(here, stop, rules.STEP_DEG):
+        with p.counting(here, stop, tracking.SCAN_STEP_DEG):
             with p.when(other.alive < 0):
-                p.jump("taken", self._apart(other.azimuth - here) < 2 * rules.APART_DEG)
+                p.jump("taken", self._apart(other.azimuth - here) < rules.MIN_START_SEPARATION_DEG)
             p.set(self._angle, here)
             p.call(self._steer)
             self._beam(with_slope=False)
@@ -326,15 +335,15 @@ class EmitterProgram(TrackProgram):
         p.set(snr, best / noise)
         with p.when(snr > self._needed):
             with p.when(other.alive < 0):
-                p.jump("none", best <= rules.SECOND_POWER)
+                p.jump("none", best <= scalings.SCALED_START_SECOND_POWER)
             with p.when(this.alive < 0):
-                p.jump("none", snr * 0.5 <= this.strength)
-                p.jump("none", self._apart(this.azimuth - angle) < rules.APART_DEG)
+                p.jump("none", snr * (1 / rules.REPLACEMENT_RATIO) <= this.strength)
+                p.jump("none", self._apart(this.azimuth - angle) < rules.MERGE_SEPARATION_DEG)
             p.set(this.azimuth, angle)
             p.set(this.alive, TRUE)
             p.set([this.detected, this.quiet, self._age], 0)
             for track in this, other:
-                self._reopen(track, rules.START_VARIANCE)
+                self._reopen(track, rules.START_VARIANCE_DEG2)
             p.label("none")
         with p.when(this.is_second < 0):
             p.call(self._swap)

@@ -14,8 +14,8 @@ from wavelock.gateware.dsp.multiply import add_with_carry
 from wavelock.gateware.dsp.registers import delayed, stage, valid_chain
 from wavelock.golden.array import tables
 from wavelock.golden.array.config import DIRECTIONS
+from wavelock.golden.array.constants.talkers import GATE_BEAMS
 from wavelock.golden.array.tables import DELAY_BITS, MISFIT_BITS, PHASE_BITS, VOTE_BITS
-from wavelock.golden.array.talkers import GATE_ROWS
 from wavelock.golden.dsp.fixed import guard_bits
 
 _CELL_BITS = guard_bits(DIRECTIONS)
@@ -58,7 +58,7 @@ class Scan(wiring.Component):
             likelihood.addr.eq(row),
         ]
         row_ends = scanning & (sensor == self._sensors - 1)
-        final_row = Mux(row[_CELL_BITS], row[:3] == GATE_ROWS - 1, row[:_CELL_BITS].all())
+        final_row = Mux(row[_CELL_BITS], row[:3] == GATE_BEAMS - 1, row[:_CELL_BITS].all())
         m.d.sync += sensor.eq(Mux(scanning & ~row_ends, sensor + 1, 0))
         with m.If(row_ends | voting):
             m.d.sync += row.eq(row + 1)
@@ -99,7 +99,7 @@ class Scan(wiring.Component):
 
         cell = Signal(_CELL_BITS)
         with m.If(ended[9]):
-            centre = GATE_ROWS // 2
+            centre = GATE_BEAMS // 2
             with m.If(cell == centre):
                 m.d.sync += self.misfit.eq(misfit)
             with m.If((cell == centre - 1) | (cell == centre + 1)):

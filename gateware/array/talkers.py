@@ -7,7 +7,6 @@ from amaranth import Value
 from wavelock.gateware.array.spectra import BIN_BITS
 from wavelock.gateware.array.tracks import TRUE, TrackProgram
 from wavelock.golden.array import ekf
-from wavelock.golden.array import talkers as rules
 from wavelock.golden.array.config import (
     DIRECTIONS,
     FFT,
@@ -18,20 +17,20 @@ from wavelock.golden.array.config import (
     X,
     Y,
 )
-from wavelock.golden.array.scan import SINE_SERIES, SLOPE_SCALE
+from wavelock.golden.array.constants import scalings
+from wavelock.golden.array.constants import talkers as rules
+from wavelock.golden.array.constants import tracks as tracking
 from wavelock.golden.array.tables import (
     DELAY_BITS,
-    LEAST_TOLERANCE,
     LEVEL_FRACTION,
     LIKELIHOOD_FRACTION,
     MISFIT_BITS,
     MISFIT_SCALE,
-    MOST_TOLERANCE,
 )
 from wavelock.golden.dsp.fixed import guard_bits
 
 GATE_ROWS_AT = DIRECTIONS, DIRECTIONS + 8  # in the table of delays
-ROWS = GATE_ROWS_AT[-1] + rules.GATE_ROWS
+ROWS = GATE_ROWS_AT[-1] + rules.GATE_BEAMS
 
 
 class TalkerProgram(TrackProgram):
@@ -74,7 +73,7 @@ class TalkerProgram(TrackProgram):
 
     def _sine(self) -> None:
         """`b` becomes the sine of `a` quarter turns."""
-        p, a, b, (first, third, fifth) = self.program, self._a, self._b, SINE_SERIES
+        p, a, b, (first, third, fifth) = self.program, self._a, self._b, scalings.SINE_SERIES
         with p.when(a > 3):
             p.set(a, a - 4)
         with p.when(a >= 1):
@@ -108,31 +107,35 @@ class TalkerProgram(TrackProgram):
         p = self.program
         p.set(self._stop, self._count + rows)
         p.set(self._step, step_deg)
-        p.set(self._weight, SLOPE_SCALE / rows)
+        p.set(self._weight, scalings.SLOPE_SCALE / rows)
         p.call(self._steer)
 
     def _prepare(self) -> None:
         p, this, a, bits = self.program, self.this, self._a, self._config.word.fraction
         slope, width, score, information = this.extras
         drift, rate_noise = p.scratch(), p.scratch()
-        step_s, fading, still_drift, _ = ekf.motion(rules.FRAME_S, rules.STILL_DRIFT, False, bits)
-        *_, moving_drift, moving_noise = ekf.motion(rules.FRAME_S, rules.DRIFT, True, bits)
+        step_s, fading, still_drift, _ = ekf.motion(
+            scalings.ROUNDED_FRAME_S, rules.STILL_DRIFT_DEG2_S, False, bits
+        )
+        *_, moving_drift, moving_noise = ekf.motion(
+            scalings.ROUNDED_FRAME_S, rules.MOVING_DRIFT_DEG2_S, True, bits
+        )
         p.set(drift, self._moving * (still_drift - moving_drift) + still_drift)
         p.set(rate_noise, self._moving * -moving_noise)
-        p.set(self._start_rate_variance, self._moving * -ekf.START_RATE_VARIANCE)
+        p.set(self._start_rate_variance, self._moving * -tracking.START_RATE_VARIANCE_DEG2_S2)
         with p.when(self._stale < 0):
             p.set([self._count, self._angle], 0)
-            self._steer_rows(DIRECTIONS, rules.STEP_DEG)
+            self._steer_rows(DIRECTIONS, tracking.SCAN_STEP_DEG)
             p.set(self._spread, self._slopes)
-        p.set(self._votes, self._votes * rules.FADING)
+        p.set(self._votes, self._votes * rules.VOTE_DECAY)
         with self._both(), p.when(this.alive < 0):
             self._predict(step_s, fading, drift, rate_noise)
-            p.set(this.strength, this.strength * rules.FADING)
+            p.set(this.strength, this.strength * rules.VOTE_DECAY)
             p.set(self._angle, this.azimuth - 2 * rules.GATE_STEP_DEG)
             first, second = GATE_ROWS_AT
             p.set(self._count, this.is_second * (first - second) + first)
-            self._steer_rows(rules.GATE_ROWS, rules.GATE_STEP_DEG)
-            p.set(slope, self._spread * rules.LEAST_SLOPE)
+            self._steer_rows(rules.GATE_BEAMS, rules.GATE_STEP_DEG)
+            p.set(slope, self._spread * rules.MIN_SENSITIVITY_RATIO)
             p.at_least(slope, self._slopes)
             p.set([score, information, a], 0)
             with p.when(self._line < 0):
@@ -140,9 +143,9 @@ class TalkerProgram(TrackProgram):
                 p.set(a, this.azimuth + this.azimuth)
                 with p.when(a >= 360):
                     p.set(a, a - 360)
-                p.set(a, self._apart(a) * 0.5 * (1 / rules.GATE_DEG))
+                p.set(a, self._apart(a) * 0.5 * (1 / rules.GATE_HALF_WIDTH_DEG))
                 p.at_most(a, 1)
-            p.set(width, (a + 1) * (rules.GATE_STEP_DEG / rules.STEP_DEG))
+            p.set(width, (a + 1) * (rules.GATE_STEP_DEG / tracking.SCAN_STEP_DEG))
 
     def _listen(self) -> None:
         """Every bin of the band."""
@@ -157,10 +160,10 @@ class TalkerProgram(TrackProgram):
             p.bank(bin_)
             with p.when(self._frames < 1):
                 p.set(envelope, 0)
-            p.set(rise, self._level - envelope - 1)
-            p.set(envelope, envelope - rules.DECAY)
+            p.set(rise, self._level - envelope - rules.ONSET_RISE_OCTAVES)
+            p.set(envelope, envelope - rules.ENVELOPE_DECAY_OCTAVES)
             p.at_least(envelope, self._level)
-            with p.when(rise > 0, self._frames >= rules.WARM_FRAMES):
+            with p.when(rise > 0, self._frames >= rules.WARM_UP_FRAMES):
                 self._onset()
             p.set(bin_, bin_ + 1)
             p.jump("bin")
@@ -172,10 +175,10 @@ class TalkerProgram(TrackProgram):
         wave, tolerance, weight, total = (p.scratch() for _ in range(4))
         owns, claims, gains, tilts = ([p.scratch(), p.scratch()] for _ in range(4))
         tracks = self.this, self.other
-        p.set(wave, bin_ * 2.0**-12 * bin_)
-        widening = self._spread * (rules.WIDENING / self._config.sensors)
-        p.set(tolerance, widening * wave + LEAST_TOLERANCE)
-        p.at_most(tolerance, MOST_TOLERANCE)
+        p.set(wave, bin_ * scalings.BIN_SQUARED_SCALE * bin_)
+        widening = self._spread * (scalings.TOLERANCE_SCALE / self._config.sensors)
+        p.set(tolerance, widening * wave + rules.MIN_TOLERANCE)
+        p.at_most(tolerance, rules.MAX_TOLERANCE)
         p.set(tolerance, tolerance * MISFIT_SCALE)
         p.set(self._ceiling, tolerance + MISFIT_SCALE)
         p.set(claims, 0)
@@ -186,7 +189,7 @@ class TalkerProgram(TrackProgram):
                 self._scan()
                 p.take()
                 p.set(owns[n], self._total * track.extras[1])
-                p.set(claims[n], owns[n] * track.detected * -rules.CLAIM)
+                p.set(claims[n], owns[n] * track.detected * -rules.DETECTED_PRIOR_WEIGHT)
                 p.set(tilts[n], self._tilt)
                 p.set(gains[n], self._misfit)
         p.set(self._row, 0)
@@ -194,9 +197,9 @@ class TalkerProgram(TrackProgram):
         for gain in gains:
             p.at_least(gain, tolerance)
             p.set(gain, 1 / gain)
-        p.set(a, 1 - rise * (1 / 12))
+        p.set(a, 1 - rise * scalings.EXP2_SLOPE)
         p.at_least(a, 0)
-        for _ in range(3):
+        for _ in range(scalings.EXP2_SQUARINGS):
             p.set(a, a * a)
         p.set(weight, 1 - a)
         p.set(self._votes, weight + self._votes)
@@ -222,13 +225,13 @@ class TalkerProgram(TrackProgram):
         with p.counting(self._count, DIRECTIONS):
             p.set(self._index, self._count)
             p.bank(self._count)
-            p.set(cell, cell * rules.FADING + self._votes_in)
+            p.set(cell, cell * rules.VOTE_DECAY + self._votes_in)
             self._clear()
-            with p.when(self._frames < rules.WARM_FRAMES):
+            with p.when(self._frames < rules.WARM_UP_FRAMES):
                 p.set(cell, 0)
-        with p.when(self._frames < rules.WARM_FRAMES):
+        with p.when(self._frames < rules.WARM_UP_FRAMES):
             p.set(self._frames, self._frames + 1)
-        p.set(self._chance, self._votes * rules.CHANCE)
+        p.set(self._chance, self._votes * rules.GATE_SHARE)
         with p.when(self._line < 0):
             p.set(self._chance, self._chance + self._chance)
 
@@ -242,26 +245,29 @@ class TalkerProgram(TrackProgram):
 
     def _threshold(self) -> None:
         p, needed, other = self.program, self._needed, self.other.strength
-        p.set(needed, (self._chance - other * rules.CHANCE) * rules.OVER_CHANCE)
-        p.set(self._a, other * rules.OF_OTHER)
+        p.set(needed, (self._chance - other * rules.GATE_SHARE) * rules.MIN_RATIO_TO_CHANCE)
+        p.set(self._a, other * rules.MIN_RATIO_TO_OTHER_TRACK)
         p.at_least(needed, self._a)
-        p.at_least(needed, rules.LEAST_VOTES)
+        p.at_least(needed, rules.MIN_VOTES)
 
     def _review(self) -> None:
         p, this, other = self.program, self.this, self.other
         slope, _, score, information = this.extras
-        p.set(score, score * rules.SCORE)
-        p.set(information, information * (rules.INFORMATION / self._config.sensors) * slope)
+        p.set(score, score * scalings.VOTE_SCORE_SCALE)
+        p.set(
+            information,
+            information * (scalings.VOTE_INFORMATION_SCALE / self._config.sensors) * slope,
+        )
         self._correct(score, information)
         self._fold()
-        p.set(self._count, this.azimuth * (1 / rules.STEP_DEG) + (DIRECTIONS - 1))
+        p.set(self._count, this.azimuth * (1 / tracking.SCAN_STEP_DEG) + (DIRECTIONS - 1))
         p.set(self._stop, self._count + rules.GATE_CELLS)
         with p.counting(self._count, self._stop):
             p.call(self._choose_cell)
             p.set(self._cell, 0)
         p.call(self._threshold)
         with p.when(this.detected < 0):
-            p.set(self._needed, self._needed * ekf.KEEP)
+            p.set(self._needed, self._needed * tracking.HYSTERESIS_RATIO)
         p.set(this.quiet, this.quiet + 1)
         with p.when(this.strength > self._needed):
             p.set(this.quiet, 0)
@@ -270,7 +276,9 @@ class TalkerProgram(TrackProgram):
             p.set(this.detected, 0)
         gap = self._apart(this.azimuth - other.azimuth)
         p.jump("drop", this.quiet > rules.LIFE_FRAMES)
-        with p.when(other.alive < 0, gap < rules.GATE_DEG, this.strength <= other.strength):
+        with p.when(
+            other.alive < 0, gap < rules.GATE_HALF_WIDTH_DEG, this.strength <= other.strength
+        ):
             p.label("drop")
             self._drop(this)
 
@@ -288,12 +296,15 @@ class TalkerProgram(TrackProgram):
             for older, newer in zip(window, [*window[1:], self._cell], strict=True):
                 p.set(older, newer)
             with p.when(centre > left, centre >= right, count >= DIRECTIONS + 2):
-                p.set(held, (far_left + far_right) * rules.EDGE_CELL + left + centre + right)
+                p.set(held, (far_left + far_right) * rules.GATE_EDGE_SHARE + left + centre + right)
                 p.jump("taken", held <= best)
-                p.set(here, (count - (DIRECTIONS + 2)) * rules.STEP_DEG)
+                p.set(here, (count - (DIRECTIONS + 2)) * tracking.SCAN_STEP_DEG)
                 for track in this, other:
                     with p.when(track.alive < 0):
-                        p.jump("taken", self._apart(track.azimuth - here) < rules.APART_DEG)
+                        p.jump(
+                            "taken",
+                            self._apart(track.azimuth - here) < rules.MIN_START_SEPARATION_DEG,
+                        )
                 p.set(best, held)
                 p.set(angle, here)
                 p.set(rise, centre - left)
@@ -304,14 +315,14 @@ class TalkerProgram(TrackProgram):
         with p.when(self._second < 0, this.strength > other.strength):
             p.call(self._swap)
         p.call(self._threshold)
-        with p.when(best > self._needed, best > this.strength * rules.OVER_REPLACED):
+        with p.when(best > self._needed, best > this.strength * rules.REPLACEMENT_RATIO):
             p.set(this.azimuth, angle)
             p.set(this.strength, best)
             p.set(this.alive, TRUE)
             p.set([this.detected, this.quiet], 0)
-            p.set(self._move, (rise / (rise + fall) - 0.5) * rules.STEP_DEG)
+            p.set(self._move, (rise / (rise + fall) - 0.5) * tracking.SCAN_STEP_DEG)
             p.call(self._turn)
-            self._reopen(this, rules.START_VARIANCE)
+            self._reopen(this, rules.START_VARIANCE_DEG2)
             self._fold()
         with p.when(this.is_second < 0):
             p.call(self._swap)

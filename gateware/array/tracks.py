@@ -7,9 +7,9 @@ from amaranth import Signal, Value
 
 from wavelock.gateware.machines.microcode import Operand, Place, Term
 from wavelock.gateware.machines.routines import StructuredProgram
-from wavelock.golden.array import ekf
-from wavelock.golden.array.arithmetic import NEWTON_STEPS
 from wavelock.golden.array.config import AXIS, LINE, OUTPUTS, BearingConfig
+from wavelock.golden.array.constants import scalings
+from wavelock.golden.array.constants import tracks as tracking
 
 TRUE = -1  # a flag holds if it is negative, which is the cheapest test
 MEMORY_WAIT = 2  # clocks from `index` to the word that it addresses
@@ -107,7 +107,7 @@ class TrackProgram:
 
     def _turn(self) -> None:
         p = self.program
-        p.limit(self._move, -ekf.LARGEST_MOVE_DEG, ekf.LARGEST_MOVE_DEG)
+        p.limit(self._move, -tracking.MAX_MOVE_DEG, tracking.MAX_MOVE_DEG)
         p.set(self._angle, self.this.azimuth)
         p.call(self._wrap)
         p.set(self.this.azimuth, self._angle)
@@ -128,7 +128,7 @@ class TrackProgram:
     def _root(self) -> None:
         """`b` becomes the square root of `a`."""
         p, count = self.program, self._gap
-        p.set(count, -NEWTON_STEPS)
+        p.set(count, -scalings.NEWTON_STEPS)
         p.set(self._b, (self._a + 1) * 0.5)
         with p.counting(count, 0):
             p.set(self._b, (self._a / self._b + self._b) * 0.5)
@@ -155,7 +155,7 @@ class TrackProgram:
         p.set(this.rate, this.rate * fading)
         p.set(cross, this.rate_variance * step_s + this.cross)
         p.set(this.variance, (cross + this.cross) * step_s + this.variance + drift)
-        p.limit(this.variance, ekf.LEAST_VARIANCE, ekf.MOST_VARIANCE)
+        p.limit(this.variance, tracking.MIN_VARIANCE_DEG2, tracking.MAX_VARIANCE_DEG2)
         p.set(this.cross, cross * fading)
         p.set(this.rate_variance, this.rate_variance * fading * fading + rate_noise)
 
@@ -169,7 +169,7 @@ class TrackProgram:
         p.set(self._move, this.variance * score)
         p.set(this.cross, cross)
         p.set(this.rate, cross * score + this.rate)
-        p.limit(this.rate, -ekf.LARGEST_RATE, ekf.LARGEST_RATE)
+        p.limit(this.rate, -tracking.MAX_RATE_DEG_S, tracking.MAX_RATE_DEG_S)
         p.call(self._turn)
 
     def _give(self) -> None:
@@ -188,7 +188,7 @@ class TrackProgram:
             p.set(self._a, this.variance)
             p.call(self._root)
             p.set(out["std"], self._b)
-            with p.when(self._b < ekf.CONFIDENT_STD_DEG):
+            with p.when(self._b < tracking.CONFIDENT_STD_DEG):
                 p.set(out["confident"], this.detected)
         p.give()
 

@@ -8,11 +8,11 @@ that are added or compared are sums of powers of two, so they are words as they 
 
 import numpy as np
 
+from wavelock.golden.array.constants import scalings
 from wavelock.golden.dsp.divide import divide
 from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.dsp.multiply import multiply
 
-NEWTON_STEPS = 12  # enough for the root of 2^-16, and of 3600
 _UNLIMITED = 1e30
 
 
@@ -53,6 +53,6 @@ def root(value: float, bits: int) -> float:
     if not bits:
         return float(np.sqrt(value))
     guess = times(value + 1, 0.5, bits)
-    for _ in range(NEWTON_STEPS):
+    for _ in range(scalings.NEWTON_STEPS):
         guess = times(over(value, guess, bits) + guess, 0.5, bits)
     return guess

@@ -4,19 +4,12 @@ import numpy as np
 
 from wavelock.golden.array.arithmetic import limited, over, root, saturated, times
 from wavelock.golden.array.config import AXIS, TRACKS
+from wavelock.golden.array.constants import tracks as tracking
 from wavelock.golden.dsp.fixed import kernel
 
 # Places in a track's row. VARIANCE, CROSS and RATE_VARIANCE are the covariance.
 AZIMUTH, RATE, VARIANCE, CROSS, RATE_VARIANCE, ALIVE, DETECTED, QUIET, STRENGTH = range(9)
 TRACK_WORDS = STRENGTH + 1
-
-RATE_NOISE = 15.0**2  # (degree/s)^2 a second
-RATE_MEMORY_S = 5.0
-START_RATE_VARIANCE = 20.0**2
-LEAST_VARIANCE, MOST_VARIANCE = 2.0**-16, 3600.0
-LARGEST_MOVE_DEG, LARGEST_RATE = 45.0, 1000.0
-CONFIDENT_STD_DEG = 12.0
-KEEP = 0.6  # of the threshold, above which a detected source stays detected
 
 Motion = tuple[float, float, float, float]
 """A step's length, what it leaves of the rate, and the variances that it adds to the two states."""
@@ -34,7 +27,9 @@ def apart(a: float, b: float) -> float:
 
 @kernel
 def turn(track: np.ndarray, move: float) -> None:
-    track[AZIMUTH] = wrapped(track[AZIMUTH] + limited(move, -LARGEST_MOVE_DEG, LARGEST_MOVE_DEG))
+    track[AZIMUTH] = wrapped(
+        track[AZIMUTH] + limited(move, -tracking.MAX_MOVE_DEG, tracking.MAX_MOVE_DEG)
+    )
 
 
 @kernel
@@ -47,14 +42,19 @@ def fold(track: np.ndarray, line: bool) -> None:
 @kernel
 def motion(step_s: float, drift: float, moving: bool, bits: int) -> Motion:
     """`drift` is the azimuth's own process noise, in degrees squared a second."""
-    fading = 1 - times(step_s, 1 / RATE_MEMORY_S, bits)
-    return step_s, fading, times(step_s, drift, bits), times(step_s, RATE_NOISE * moving, bits)
+    fading = 1 - times(step_s, 1 / tracking.RATE_TIME_CONSTANT_S, bits)
+    return (
+        step_s,
+        fading,
+        times(step_s, drift, bits),
+        times(step_s, tracking.RATE_NOISE_DEG2_S3 * moving, bits),
+    )
 
 
 @kernel
 def reopen(track: np.ndarray, variance: float, moving: bool) -> None:
     track[RATE] = track[CROSS] = 0
-    track[VARIANCE], track[RATE_VARIANCE] = variance, START_RATE_VARIANCE * moving
+    track[VARIANCE], track[RATE_VARIANCE] = variance, tracking.START_RATE_VARIANCE_DEG2_S2 * moving
 
 
 @kernel
@@ -69,7 +69,7 @@ def predict(track: np.ndarray, model: Motion, bits: int) -> None:
     track[RATE] = times(track[RATE], fading, bits)
     cross = times(track[RATE_VARIANCE], step_s, bits) + track[CROSS]
     variance = times(cross + track[CROSS], step_s, bits) + track[VARIANCE] + drift
-    track[VARIANCE] = limited(variance, LEAST_VARIANCE, MOST_VARIANCE)
+    track[VARIANCE] = limited(variance, tracking.MIN_VARIANCE_DEG2, tracking.MAX_VARIANCE_DEG2)
     track[CROSS] = times(cross, fading, bits)
     faded = times(times(track[RATE_VARIANCE], fading, bits), fading, bits)
     track[RATE_VARIANCE] = faded + rate_noise
@@ -83,7 +83,9 @@ def correct(track: np.ndarray, score: float, information: float, bits: int) -> N
     learnt = times(times(cross, information, bits), track[CROSS], bits)
     track[RATE_VARIANCE] = max(track[RATE_VARIANCE] - learnt, 0.0)
     track[VARIANCE], track[CROSS] = times(track[VARIANCE], kept, bits), cross
-    track[RATE] = limited(times(cross, score, bits) + track[RATE], -LARGEST_RATE, LARGEST_RATE)
+    track[RATE] = limited(
+        times(cross, score, bits) + track[RATE], -tracking.MAX_RATE_DEG_S, tracking.MAX_RATE_DEG_S
+    )
     turn(track, times(track[VARIANCE], score, bits))
 
 
@@ -96,4 +98,4 @@ def give(tracks: np.ndarray, memory: np.ndarray, bits: int, out: np.ndarray) -> 
         if track[ALIVE]:
             row[0], row[1] = wrapped(track[AZIMUTH] + memory[AXIS]), track[RATE]
             row[2], row[4] = root(track[VARIANCE], bits), 1
-            row[5] = track[DETECTED] and row[2] < CONFIDENT_STD_DEG
+            row[5] = track[DETECTED] and row[2] < tracking.CONFIDENT_STD_DEG

@@ -25,31 +25,16 @@ from wavelock.golden.array.config import (
     X,
     Y,
 )
+from wavelock.golden.array.constants import emitters as rules
+from wavelock.golden.array.constants import scalings
+from wavelock.golden.array.constants import tracks as tracking
 from wavelock.golden.array.ekf import ALIVE, AZIMUTH, DETECTED, QUIET, STRENGTH, VARIANCE
 from wavelock.golden.array.model import BearingModel
 from wavelock.golden.core import Block
 from wavelock.golden.dsp.fixed import kernel
-from wavelock.golden.dsp.nco import WIDTH, NcoConfig, phasor
+from wavelock.golden.dsp.nco import WIDTH, phasor
 
-PHASOR = NcoConfig()
-SUM_BITS, SUM_SHIFT = 45, 1  # of a block's sum of products, and those that the tracker ignores
-LOADING = 2.0**-17  # on the diagonal, so that what rounding leaves of a source is no source
-TRACE = 16.0  # to which the average covariance is scaled
-FADING = 7 / 8  # of the average, in a block
-LEAST_NORM, LEAST_NOISE, MOST_GAIN = 1 / 64, 2.0**-11, 40_000.0
-LEAST_SNR, DETECTION = 0.6, 7.0  # the threshold's floor, and its factor over 1 / sqrt(snapshots)
-# To start and to keep a second source: 2% and 1.2% of the trace, which channel errors can leave.
-SECOND_POWER, KEPT_SECOND_POWER = 41 / 128, 49 / 256
-APART_DEG = 8.0
-SETTLE_BLOCKS, SETTLE_ROUNDS, LARGEST_STEP_DEG = 4, 4, 5.75
-HOLD_BLOCKS, LIFE_BLOCKS = 4, 16
-START_VARIANCE, PRIOR_INFORMATION = 10.0**2, 2.0**-7
-DRIFT = 0.125  # degrees squared a second, unless the sources are still
-STEP_DEG = 360 / DIRECTIONS
-TO_DEGREES = 180 / math.pi / (2 * math.pi)  # of slope over curvature
-INFORMATION = 2 / TO_DEGREES**2
-
-_TABLE, _LOOKUP_BITS = PHASOR.table, PHASOR.lookup_bits
+_TABLE, _LOOKUP_BITS = scalings.PHASOR.table, scalings.PHASOR.lookup_bits
 _WORD_STEP = 2.0**-ArrayIqConfig.word.fraction
 _BLOCKS, _SQUARED_WEIGHTS, _AGE = range(3)
 _SENSOR, _COUNT, _FINAL = range(3)
@@ -142,9 +127,11 @@ def _look(
         s_real, s_imag = s_real + cos, s_imag + sin
         t_real, t_imag = t_real + times(cos, slopes[m], bits), t_imag + times(sin, slopes[m], bits)
     overlap = times(times(s_real, s_real, bits) + times(s_imag, s_imag, bits), 1 / size, bits)
-    inverse = over(1.0, max(size - overlap, LEAST_NORM), bits)
+    inverse = over(1.0, max(size - overlap, rules.MIN_STEERING_NORM2), bits)
     power = times(beam + beam + trace, inverse, bits)
-    noise = times(max(trace - power, LEAST_NOISE), 1 / (size - 1 - (len(other) > 0)), bits)
+    noise = times(
+        max(trace - power, scalings.SCALED_MIN_NOISE), 1 / (size - 1 - (len(other) > 0)), bits
+    )
     shared = times(times(s_real, t_imag, bits) - times(s_imag, t_real, bits), 1 / size, bits)
     slope = times(slope - times(shared, power, bits), inverse, bits)
     lost = times(times(t_real, t_real, bits) + times(t_imag, t_imag, bits), inverse, bits)
@@ -165,19 +152,25 @@ def _start(
     track, other = tracks[number], tracks[1 - number]
     prepared, best, noise, angle = _prepare(mean, scale, other, memory, bits), 0.0, 1.0, 0.0
     for cell in range(DIRECTIONS // 2 + 1 if memory[LINE] > 0 else DIRECTIONS):
-        if not other[ALIVE] or ekf.apart(other[AZIMUTH], cell * STEP_DEG) >= 2 * APART_DEG:
-            power, rest, _, _ = _look(prepared, cell * STEP_DEG, memory, bits)
+        if (
+            not other[ALIVE]
+            or ekf.apart(other[AZIMUTH], cell * tracking.SCAN_STEP_DEG)
+            >= rules.MIN_START_SEPARATION_DEG
+        ):
+            power, rest, _, _ = _look(prepared, cell * tracking.SCAN_STEP_DEG, memory, bits)
             if power > best:
-                best, noise, angle = power, rest, cell * STEP_DEG
+                best, noise, angle = power, rest, cell * tracking.SCAN_STEP_DEG
     snr = over(best - noise, noise, bits)
-    if snr <= needed or (other[ALIVE] and best - noise <= SECOND_POWER):
+    if snr <= needed or (other[ALIVE] and best - noise <= scalings.SCALED_START_SECOND_POWER):
         return False
-    better = times(snr, 0.5, bits) > track[STRENGTH]
-    if track[ALIVE] and not (better and ekf.apart(track[AZIMUTH], angle) >= APART_DEG):
+    better = times(snr, 1 / rules.REPLACEMENT_RATIO, bits) > track[STRENGTH]
+    if track[ALIVE] and not (
+        better and ekf.apart(track[AZIMUTH], angle) >= rules.MERGE_SEPARATION_DEG
+    ):
         return False
     track[AZIMUTH], track[ALIVE], track[DETECTED], track[QUIET] = angle, 1, 0, 0
     for either in tracks:
-        ekf.reopen(either, START_VARIANCE, memory[MOVING] > 0 and memory[INTERVAL] > 0)
+        ekf.reopen(either, rules.START_VARIANCE_DEG2, memory[MOVING] > 0 and memory[INTERVAL] > 0)
     return True
 
 
@@ -191,36 +184,43 @@ def _step(
     """Take a block's covariance."""
     tracks, mean, totals = state
     size, snapshots, line = len(sums), memory[BLOCK] + 1, memory[LINE] > 0
-    totals[_BLOCKS] = times(totals[_BLOCKS], FADING, bits) + 1
+    totals[_BLOCKS] = times(totals[_BLOCKS], rules.AVERAGE_DECAY, bits) + 1
     weight, fresh, trace = over(1.0, totals[_BLOCKS], bits), np.empty((size, size)), 0.0
     kept = times(times(totals[_SQUARED_WEIGHTS], 1 - weight, bits), 1 - weight, bits)
     totals[_SQUARED_WEIGHTS] = times(weight, weight, bits) + kept
-    chance = times(root(over(totals[_SQUARED_WEIGHTS], snapshots, bits), bits), DETECTION, bits)
-    needed = max(chance, times(1.0, LEAST_SNR, bits))
+    chance = times(
+        root(over(totals[_SQUARED_WEIGHTS], snapshots, bits), bits), rules.DETECTION_SIGMAS, bits
+    )
+    needed = max(chance, times(1.0, rules.MIN_SNR, bits))
     for m in range(size):
         for n in range(size):
             gain = times(limited(memory[GAIN + m], 0, 1), limited(memory[GAIN + n], 0, 1), bits)
-            fresh[m, n] = times((sums[m, n] >> SUM_SHIFT) * _WORD_STEP, gain, bits)
-            fresh[m, n] += LOADING * (m == n)
+            fresh[m, n] = times((sums[m, n] >> scalings.SUM_SHIFT) * _WORD_STEP, gain, bits)
+            fresh[m, n] += scalings.SCALED_LOADING * (m == n)
             mean[m, n] += times(fresh[m, n] - mean[m, n], weight, bits)
         trace += mean[m, m]
-    scale = over(TRACE, trace, bits)
+    scale = over(scalings.SCALED_TRACE, trace, bits)
 
     moving, both = memory[MOVING] > 0, tracks[0, ALIVE] and tracks[1, ALIVE]
-    model = ekf.motion(min(memory[INTERVAL], 1.0), DRIFT * moving, moving, bits)
+    model = ekf.motion(
+        min(memory[INTERVAL], rules.MAX_INTERVAL_S),
+        rules.MOVING_DRIFT_DEG2_S * moving,
+        moving,
+        bits,
+    )
     for track in tracks:
         if track[ALIVE]:
             ekf.predict(track, model, bits)
-    age = totals[_AGE] = min(totals[_AGE] + 1, SETTLE_BLOCKS + 1)
+    age = totals[_AGE] = min(totals[_AGE] + 1, rules.SETTLE_BLOCKS + 1)
     # Young tracks take Gauss-Newton steps on the average, before the filter takes over.
-    for turn in range(TRACKS * SETTLE_ROUNDS * (age <= SETTLE_BLOCKS)):
+    for turn in range(TRACKS * rules.SETTLE_ROUNDS * (age <= rules.SETTLE_BLOCKS)):
         track, other = tracks[turn % 2], tracks[1 - turn % 2]
         if track[ALIVE]:
             prepared = _prepare(mean, scale, other, memory, bits)
             power, noise, slope, bend = _look(prepared, track[AZIMUTH], memory, bits)
-            bend = times(max(power - noise, times(noise, 0.1, bits)), bend, bits)
-            move = times(over(TO_DEGREES, bend, bits), slope, bits)
-            ekf.turn(track, limited(move, -LARGEST_STEP_DEG, LARGEST_STEP_DEG))
+            bend = times(max(power - noise, times(noise, rules.MIN_SETTLE_SNR, bits)), bend, bits)
+            move = times(over(scalings.BEAM_STEP_SCALE, bend, bits), slope, bits)
+            ekf.turn(track, limited(move, -rules.MAX_SETTLE_STEP_DEG, rules.MAX_SETTLE_STEP_DEG))
 
     for number in range(TRACKS):
         track, other = tracks[number], tracks[1 - number]
@@ -231,25 +231,34 @@ def _step(
         signal = max(power - noise, 0.0)
         track[STRENGTH] = over(signal, noise, bits)
         gain = over(times(over(signal, power, bits), snapshots, bits), noise, bits)
-        gain = min(times(gain, INFORMATION, bits), MOST_GAIN)
-        if age == SETTLE_BLOCKS:
+        gain = min(times(gain, scalings.BEAM_INFORMATION_SCALE, bits), scalings.SCALED_MAX_GAIN)
+        if age == rules.SETTLE_BLOCKS:
             known = times(times(times(signal, bend, bits), gain, bits), totals[_BLOCKS], bits)
-            track[VARIANCE] = over(1.0, saturated(known + PRIOR_INFORMATION, bits), bits)
-        elif age > SETTLE_BLOCKS:
+            track[VARIANCE] = over(
+                1.0, saturated(known + rules.PRIOR_INFORMATION_PER_DEG2, bits), bits
+            )
+        elif age > rules.SETTLE_BLOCKS:
             prepared = _prepare(fresh, scale, other, memory, bits)
             power, noise, slope, bend = _look(prepared, track[AZIMUTH], memory, bits)
             information = times(times(max(power - noise, 0.0), bend, bits), gain, bits)
-            ekf.correct(track, times(times(slope, gain, bits), TO_DEGREES, bits), information, bits)
+            ekf.correct(
+                track,
+                times(times(slope, gain, bits), scalings.BEAM_STEP_SCALE, bits),
+                information,
+                bits,
+            )
         ekf.fold(track, line)
-        heard = track[STRENGTH] > (times(needed, ekf.KEEP, bits) if track[DETECTED] else needed)
+        heard = track[STRENGTH] > (
+            times(needed, tracking.HYSTERESIS_RATIO, bits) if track[DETECTED] else needed
+        )
         track[QUIET] += 1
-        if heard and not (other[ALIVE] and signal <= KEPT_SECOND_POWER):
-            track[QUIET], track[DETECTED] = 0, track[DETECTED] > 0 or age >= SETTLE_BLOCKS
-        if track[QUIET] > HOLD_BLOCKS:
+        if heard and not (other[ALIVE] and signal <= scalings.SCALED_KEEP_SECOND_POWER):
+            track[QUIET], track[DETECTED] = 0, track[DETECTED] > 0 or age >= rules.SETTLE_BLOCKS
+        if track[QUIET] > rules.HOLD_BLOCKS:
             track[DETECTED] = 0
-        if track[QUIET] > (HOLD_BLOCKS if other[ALIVE] else LIFE_BLOCKS):
+        if track[QUIET] > (rules.HOLD_BLOCKS if other[ALIVE] else rules.LIFE_BLOCKS):
             ekf.drop(track)
-    merged = ekf.apart(tracks[0, AZIMUTH], tracks[1, AZIMUTH]) < APART_DEG
+    merged = ekf.apart(tracks[0, AZIMUTH], tracks[1, AZIMUTH]) < rules.MERGE_SEPARATION_DEG
     if tracks[0, ALIVE] and tracks[1, ALIVE] and merged:
         ekf.drop(tracks[int(tracks[0, STRENGTH] >= tracks[1, STRENGTH])])
         totals[_AGE] = 0

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wavelock.golden.array.config import FFT, HOP, ArrayConfig, ArrayIqConfig
+from wavelock.golden.array.constants.talkers import ENVELOPE_DECAY_OCTAVES
 from wavelock.golden.array.floating import spectra
-from wavelock.golden.array.talkers import DECAY
 
 ENOUGH_STRETCHES = 24
 _DIRECTIONS = np.exp(-1j * np.radians(np.arange(0, 360, 2)))
@@ -118,7 +118,7 @@ class AudioFit(Fit):
             return
         bins = spectra(snapshots)
         power = np.log2((np.abs(bins) ** 2).sum(axis=2) + 1e-8)
-        fall = DECAY * np.arange(len(bins))[:, None]
+        fall = ENVELOPE_DECAY_OCTAVES * np.arange(len(bins))[:, None]
         envelope = np.maximum.accumulate(power + fall) - fall
         weights = np.maximum(1 - 2 ** (1 + envelope[:-1] - power[1:]), 0)
         weights[:2] = weights[:, : self._low] = weights[:, self._high + 1 :] = 0

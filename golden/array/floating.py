@@ -3,8 +3,8 @@
 import numpy as np
 
 from wavelock.golden.array.config import FFT, HOP, LAST_BIN, ArrayConfig, ArrayIqConfig
+from wavelock.golden.array.constants.talkers import FLOOR_POWER_LSB2
 from wavelock.golden.array.emitters import EmitterModel
-from wavelock.golden.array.tables import FLOOR_POWER
 from wavelock.golden.array.talkers import TalkerModel
 
 
@@ -20,7 +20,7 @@ class FloatArray(TalkerModel):
 
     def _spectra(self, snapshots: np.ndarray, frames: int) -> tuple[np.ndarray, np.ndarray]:
         bins = spectra(snapshots[: (frames - 1) * HOP + FFT.points])
-        levels = np.log2(np.maximum(np.abs(bins) ** 2 / FLOOR_POWER, 1).sum(axis=2))
+        levels = np.log2(np.maximum(np.abs(bins) ** 2 / FLOOR_POWER_LSB2, 1).sum(axis=2))
         return np.ascontiguousarray(np.angle(bins) / (2 * np.pi)), np.ascontiguousarray(levels)
 
 

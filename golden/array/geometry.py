@@ -103,3 +103,8 @@ def parse_geometry(text: str) -> Geometry:
     steps = np.arange(count)
     unit = np.exp(2j * np.pi * steps / count) if shape == "circle" else steps + 0j
     return Geometry(tuple((size_m * unit).tolist()))
+
+
+def separation_deg(a_deg: float, b_deg: float) -> float:
+    """The angle between two azimuths that lie from 0 to 360."""
+    return min(abs(a_deg - b_deg), 360 - abs(a_deg - b_deg))

@@ -6,10 +6,11 @@ import numpy as np
 
 from wavelock.golden.array.arithmetic import integer, times
 from wavelock.golden.array.config import DIRECTIONS, FFT, X, Y
+from wavelock.golden.array.constants import scalings
+from wavelock.golden.array.constants import talkers as rules
 from wavelock.golden.array.tables import (
     COSINES,
     DELAY_BITS,
-    LEAST_TOLERANCE,
     LIKELIHOOD_FRACTION,
     LIKELIHOOD_SCALE,
     LIKELIHOODS,
@@ -22,8 +23,6 @@ from wavelock.golden.array.tables import (
 )
 from wavelock.golden.dsp.fixed import kernel
 
-SINE_SERIES = 102933 / 65536, -42155 / 65536, 4765 / 65536  # odd powers of quarter turns; 1e-4
-SLOPE_SCALE = 1 / 16  # so that a sum of squared samples of delay fits a word
 _POINTS = FFT.points
 
 
@@ -33,7 +32,7 @@ def _sine(quarters: float, bits: int) -> float:
         return math.sin(quarters * math.pi / 2)
     quarters -= 4 * (quarters > 3)
     quarters = 2 - quarters if quarters > 1 else quarters
-    square, (first, third, fifth) = times(quarters, quarters, bits), SINE_SERIES
+    square, (first, third, fifth) = times(quarters, quarters, bits), scalings.SINE_SERIES
     return times(times(times(square, fifth, bits) + third, square, bits) + first, quarters, bits)
 
 
@@ -42,9 +41,9 @@ def steer(delays: np.ndarray, memory: np.ndarray, angle: float, step: float, bit
     """Fill a row of `delays`, in turns for each bin, for `angle` and for every `step` after it.
 
     Returns the squared slope of delay with azimuth: summed over the sensors, averaged over the
-    rows, and times SLOPE_SCALE.
+    rows, and times scalings.SLOPE_SCALE.
     """
-    slopes, weight = 0.0, SLOPE_SCALE / len(delays)
+    slopes, weight = 0.0, scalings.SLOPE_SCALE / len(delays)
     for row in range(len(delays)):
         quarters = times(times(angle + row * step, 64 / 90, bits), 1 / 64, bits)
         sin, cos = _sine(quarters, bits), _sine(quarters + 1, bits)
@@ -91,7 +90,7 @@ def scan(
             for sensor in range(sensors):
                 beam += np.exp(2j * math.pi * (phases[sensor] - bin_ * delays[row, sensor]))
             misfits[row] = MISFIT_SCALE * (1 - abs(beam / sensors) ** 2) + tolerance
-            exact = max(misfits[row] / MISFIT_SCALE, LEAST_TOLERANCE)
+            exact = max(misfits[row] / MISFIT_SCALE, rules.MIN_TOLERANCE)
             likelihoods[row] = LIKELIHOOD_SCALE / exact**2
         total += likelihoods[row]
     return total

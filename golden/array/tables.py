@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
+from wavelock.golden.array.constants.talkers import MIN_TOLERANCE
+
 # A bin in polar form.
 CORDIC_BITS = 10  # of a normalised part
 PHASE_BITS, PHASE_GUARD_BITS = 8, 2
 ROTATIONS = np.rint(
     np.arctan(0.5 ** np.arange(7)) / (2 * math.pi) * (1 << (PHASE_BITS + PHASE_GUARD_BITS))
 ).astype(np.int64)
-LEVEL_BITS, LEVEL_FRACTION = 11, 4  # a level is log2 of a power over FLOOR_POWER
-FLOOR_POWER = 4  # half of what rounding the input leaves in a bin
+LEVEL_BITS, LEVEL_FRACTION = 11, 4  # a level is log2 of a power over the floor's, FLOOR_POWER_LSB2
 FLOOR_EXPONENT = 13  # a normalised part is 2^14 or more, and the floor's magnitude is 2
 MANTISSA_SHIFT = 4
 _SMALLEST = 1.6468 * (1 << (CORDIC_BITS - 2))  # with the CORDIC's gain
@@ -30,9 +31,8 @@ _PHASES = 2 * math.pi * np.arange(1 << PHASE_BITS) / (1 << PHASE_BITS)
 COSINES, SINES = (np.rint(AMPLITUDE * f(_PHASES)).astype(np.int64) for f in (np.cos, np.sin))
 MISFIT_BITS, MISFIT_SHIFT = 12, 4
 MISFIT_SCALE = 29 / 32  # so that 1 + e stays below 1
-LEAST_TOLERANCE, MOST_TOLERANCE = 31 / 1024, 3 / 32
 LIKELIHOOD_SCALE, LIKELIHOOD_FRACTION = 1 / 32, 10  # it is the scale over the misfit squared
-_MISFITS = np.maximum((np.arange(256) + 0.5) / 256 / MISFIT_SCALE, LEAST_TOLERANCE)
+_MISFITS = np.maximum((np.arange(256) + 0.5) / 256 / MISFIT_SCALE, MIN_TOLERANCE)
 LIKELIHOODS = np.rint(LIKELIHOOD_SCALE * (1 << LIKELIHOOD_FRACTION) / _MISFITS**2).astype(np.int64)
 VOTE_BITS = 16  # of a direction's votes in a frame, with the likelihood's fraction
 

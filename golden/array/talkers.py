@@ -1,6 +1,5 @@
 """The tracker of `array`: onsets vote for directions, and the votes start and steer tracks."""
 
-import math
 from abc import abstractmethod
 
 import numpy as np
@@ -17,43 +16,19 @@ from wavelock.golden.array.config import (
     LOW_BIN,
     MOVING,
     OUTPUTS,
-    RATE_HZ,
     SECOND,
     TRACKS,
     ArrayConfig,
 )
+from wavelock.golden.array.constants import scalings
+from wavelock.golden.array.constants import talkers as rules
+from wavelock.golden.array.constants import tracks as tracking
 from wavelock.golden.array.ekf import ALIVE, AZIMUTH, DETECTED, QUIET, STRENGTH
 from wavelock.golden.array.model import BearingModel
-from wavelock.golden.array.scan import SLOPE_SCALE, scan, steer, vote
-from wavelock.golden.array.tables import LEAST_TOLERANCE, MISFIT_SCALE, MOST_TOLERANCE, squares
+from wavelock.golden.array.scan import scan, steer, vote
+from wavelock.golden.array.tables import MISFIT_SCALE, squares
 from wavelock.golden.core import Block
 from wavelock.golden.dsp.fixed import kernel
-
-FRAME_S = round(HOP / RATE_HZ * 2**16) / 2**16
-STEP_DEG = 360 / DIRECTIONS
-WARM_FRAMES = 2  # in which the envelopes fill, and no bin votes
-DECAY = 15 / 64  # of an envelope, in octaves a frame: a factor of 0.85
-FADING = 1 - HOP / RATE_HZ / 0.4  # of votes, in a frame
-
-# A track's gate is five directions round its own, and reaches GATE_DEG to each side.
-GATE_DEG, GATE_ROWS, GATE_STEP_DEG = 12.0, 5, 4.8125
-GATE_CELLS = 4  # of the map, that a track keeps empty
-CLAIM = 8.0  # times that a detected track's likelihood counts against its rivals
-APART_DEG = 22.0  # of a new track from the other
-LEAST_VOTES, OVER_CHANCE, OF_OTHER, OVER_REPLACED = 2.5, 2.2, 0.25, 1.5
-HOLD_FRAMES, LIFE_FRAMES = 75, 250
-START_VARIANCE = 4.0**2
-DRIFT, STILL_DRIFT = 1.0, 0.09375  # degrees squared a second
-LEAST_SLOPE = 0.2  # of the mean over all directions: a line has none at end-fire
-CHANCE = 2 * GATE_DEG / 360
-EDGE_CELL = GATE_DEG / STEP_DEG - 1.5  # the share of a gate's outermost cells that it covers
-
-# Bins are counted in units of 64, which is a wavenumber of pi/2 radians a sample.
-_PHASE_SLOPE = (math.pi / 2) ** 2 / SLOPE_SCALE
-_SHARPNESS = 3.0  # a whole vote of misfit u weighs as a phase of variance u / 3
-WIDENING = _PHASE_SLOPE * math.radians(2) ** 2  # the tolerance covers 2 degrees of azimuth
-INFORMATION = _SHARPNESS * MISFIT_SCALE * _PHASE_SLOPE * math.radians(1) ** 2
-SCORE = _SHARPNESS / (4 * GATE_STEP_DEG)
 
 _FRAMES, _VOTES = range(2)
 _CHUNK = 256  # frames
@@ -64,8 +39,8 @@ def _onset_weight(rise: float, bits: int) -> float:
     """1 - 2E/p, for a power p that is `rise` octaves above twice its envelope E."""
     if not bits:
         return 1 - 0.5**rise
-    rest = max(1 - times(rise, 1 / 12, bits), 0.0)
-    for _ in range(3):
+    rest = max(1 - times(rise, scalings.EXP2_SLOPE, bits), 0.0)
+    for _ in range(scalings.EXP2_SQUARINGS):
         rest = times(rest, rest, bits)
     return 1 - rest
 
@@ -73,25 +48,29 @@ def _onset_weight(rise: float, bits: int) -> float:
 @kernel
 def _threshold(chance: float, other: float, bits: int) -> float:
     """Votes that a track needs, beside one that has `other`."""
-    unexplained = times(chance - times(other, CHANCE, bits), OVER_CHANCE, bits)
-    return max(unexplained, times(other, OF_OTHER, bits), LEAST_VOTES)
+    unexplained = times(
+        chance - times(other, rules.GATE_SHARE, bits), rules.MIN_RATIO_TO_CHANCE, bits
+    )
+    return max(unexplained, times(other, rules.MIN_RATIO_TO_OTHER_TRACK, bits), rules.MIN_VOTES)
 
 
 @kernel
 def _review(tracks: np.ndarray, number: int, cells: np.ndarray, chance: float, bits: int) -> None:
     """Keep or drop a track by its votes, and take what it explains out of the map."""
     track, other = tracks[number], tracks[1 - number]
-    first = int(times(track[AZIMUTH], 1 / STEP_DEG, bits) + DIRECTIONS - 1)
-    for cell in range(first, first + GATE_CELLS):
+    first = int(times(track[AZIMUTH], 1 / tracking.SCAN_STEP_DEG, bits) + DIRECTIONS - 1)
+    for cell in range(first, first + rules.GATE_CELLS):
         cells[cell % DIRECTIONS] = 0
     needed = _threshold(chance, other[STRENGTH], bits)
     track[QUIET] += 1
-    if track[STRENGTH] > (times(needed, ekf.KEEP, bits) if track[DETECTED] else needed):
+    if track[STRENGTH] > (
+        times(needed, tracking.HYSTERESIS_RATIO, bits) if track[DETECTED] else needed
+    ):
         track[QUIET], track[DETECTED] = 0, 1
-    if track[QUIET] > HOLD_FRAMES:
+    if track[QUIET] > rules.HOLD_FRAMES:
         track[DETECTED] = 0
-    merged = other[ALIVE] and ekf.apart(track[AZIMUTH], other[AZIMUTH]) < GATE_DEG
-    if track[QUIET] > LIFE_FRAMES or (merged and track[STRENGTH] <= other[STRENGTH]):
+    merged = other[ALIVE] and ekf.apart(track[AZIMUTH], other[AZIMUTH]) < rules.GATE_HALF_WIDTH_DEG
+    if track[QUIET] > rules.LIFE_FRAMES or (merged and track[STRENGTH] <= other[STRENGTH]):
         ekf.drop(track)
 
 
@@ -105,19 +84,28 @@ def _start(
         left, centre, right = cells[cell - 1], cells[cell], cells[(cell + 1) % DIRECTIONS]
         if centre > left and centre >= right:
             edges = cells[cell - 2] + cells[(cell + 2) % DIRECTIONS]
-            held, free = times(edges, EDGE_CELL, bits) + left + centre + right, True
+            held, free = times(edges, rules.GATE_EDGE_SHARE, bits) + left + centre + right, True
             for track in tracks:
-                free &= not track[ALIVE] or ekf.apart(track[AZIMUTH], cell * STEP_DEG) >= APART_DEG
+                free &= (
+                    not track[ALIVE]
+                    or ekf.apart(track[AZIMUTH], cell * tracking.SCAN_STEP_DEG)
+                    >= rules.MIN_START_SEPARATION_DEG
+                )
             if free and held > best:
-                best, angle, rise, fall = held, cell * STEP_DEG, centre - left, centre - right
+                best, angle, rise, fall = (
+                    held,
+                    cell * tracking.SCAN_STEP_DEG,
+                    centre - left,
+                    centre - right,
+                )
     number = int(memory[SECOND] > 0 and tracks[0, STRENGTH] > tracks[1, STRENGTH])
     track, best = tracks[number], best * (1 + line)
     needed = _threshold(chance, tracks[1 - number, STRENGTH], bits)
-    if best > max(needed, times(track[STRENGTH], OVER_REPLACED, bits)):
+    if best > max(needed, times(track[STRENGTH], rules.REPLACEMENT_RATIO, bits)):
         track[AZIMUTH], track[STRENGTH] = angle, best
         track[ALIVE], track[DETECTED], track[QUIET] = 1, 0, 0
-        ekf.turn(track, times(over(rise, rise + fall, bits) - 0.5, STEP_DEG, bits))
-        ekf.reopen(track, START_VARIANCE, memory[MOVING] > 0)
+        ekf.turn(track, times(over(rise, rise + fall, bits) - 0.5, tracking.SCAN_STEP_DEG, bits))
+        ekf.reopen(track, rules.START_VARIANCE_DEG2, memory[MOVING] > 0)
         ekf.fold(track, line)
 
 
@@ -134,37 +122,52 @@ def _follow(
     """Run frames of phases [frame, bin, sensor] in turns, and levels [frame, bin] in octaves."""
     tracks, envelopes, cells, totals = state
     sensors, line, moving = phases.shape[2], memory[LINE] > 0, memory[MOVING] > 0
-    model = ekf.motion(FRAME_S, DRIFT if moving else STILL_DRIFT, moving, bits)
-    grid, gates = np.empty((DIRECTIONS, sensors)), np.empty((TRACKS, GATE_ROWS, sensors))
-    spread = steer(grid, memory, 0.0, STEP_DEG, bits)
-    widening = times(spread, WIDENING / sensors, bits)
+    model = ekf.motion(
+        scalings.ROUNDED_FRAME_S,
+        rules.MOVING_DRIFT_DEG2_S if moving else rules.STILL_DRIFT_DEG2_S,
+        moving,
+        bits,
+    )
+    grid, gates = np.empty((DIRECTIONS, sensors)), np.empty((TRACKS, rules.GATE_BEAMS, sensors))
+    spread = steer(grid, memory, 0.0, tracking.SCAN_STEP_DEG, bits)
+    widening = times(spread, scalings.TOLERANCE_SCALE / sensors, bits)
     misfits, likelihoods, votes = np.empty(DIRECTIONS), np.empty(DIRECTIONS), np.empty(DIRECTIONS)
     slopes, widths, scores, informations, owns, claims, gains, tilts = np.zeros((8, TRACKS))
     low, high = max(memory[LOW_BIN], 0.0), min(memory[HIGH_BIN], LAST_BIN)
     for frame in range(len(out)):
-        totals[_VOTES], votes[:] = times(totals[_VOTES], FADING, bits), 0
+        totals[_VOTES], votes[:] = times(totals[_VOTES], rules.VOTE_DECAY, bits), 0
         for n in range(TRACKS):
             track = tracks[n]
             if track[ALIVE]:
                 ekf.predict(track, model, bits)
-                track[STRENGTH] = times(track[STRENGTH], FADING, bits)
-                first = track[AZIMUTH] - 2 * GATE_STEP_DEG
-                slope = steer(gates[n], memory, first, GATE_STEP_DEG, bits)
-                slopes[n] = max(slope, times(spread, LEAST_SLOPE, bits))
+                track[STRENGTH] = times(track[STRENGTH], rules.VOTE_DECAY, bits)
+                first = track[AZIMUTH] - 2 * rules.GATE_STEP_DEG
+                slope = steer(gates[n], memory, first, rules.GATE_STEP_DEG, bits)
+                slopes[n] = max(slope, times(spread, rules.MIN_SENSITIVITY_RATIO, bits))
                 # A line's gate has a mirror image, which it overlaps near end-fire.
                 off_axis = min(track[AZIMUTH] % 180, 180 - track[AZIMUTH] % 180)
-                mirrored = times(off_axis, 1 / GATE_DEG, bits)
-                widths[n] = times(1 + line * min(mirrored, 1.0), GATE_STEP_DEG / STEP_DEG, bits)
+                mirrored = times(off_axis, 1 / rules.GATE_HALF_WIDTH_DEG, bits)
+                widths[n] = times(
+                    1 + line * min(mirrored, 1.0),
+                    rules.GATE_STEP_DEG / tracking.SCAN_STEP_DEG,
+                    bits,
+                )
                 scores[n] = informations[n] = 0
 
         for place in np.arange(low, high + 2.0**-9):
             bin_ = int(place)
             level, envelope = levels[frame, bin_], envelopes[bin_] * (totals[_FRAMES] > 0)
-            envelopes[bin_] = max(level, envelope - DECAY)
-            if level - envelope <= 1 or totals[_FRAMES] < WARM_FRAMES:
+            envelopes[bin_] = max(level, envelope - rules.ENVELOPE_DECAY_OCTAVES)
+            if (
+                level - envelope <= rules.ONSET_RISE_OCTAVES
+                or totals[_FRAMES] < rules.WARM_UP_FRAMES
+            ):
                 continue
-            heard, wave = phases[frame, bin_], times(times(place, 2.0**-12, bits), place, bits)
-            tolerance = min(times(wave, widening, bits) + LEAST_TOLERANCE, MOST_TOLERANCE)
+            heard, wave = (
+                phases[frame, bin_],
+                times(times(place, scalings.BIN_SQUARED_SCALE, bits), place, bits),
+            )
+            tolerance = min(times(wave, widening, bits) + rules.MIN_TOLERANCE, rules.MAX_TOLERANCE)
             tolerance = times(tolerance, MISFIT_SCALE, bits)
             for n in range(TRACKS):
                 claims[n] = 0
@@ -174,9 +177,9 @@ def _follow(
                     )
                     owns[n], tilts[n] = times(own, widths[n], bits), misfits[1] - misfits[3]
                     gains[n] = over(1.0, max(misfits[2], tolerance), bits)
-                    claims[n] = owns[n] * CLAIM * tracks[n, DETECTED]
+                    claims[n] = owns[n] * rules.DETECTED_PRIOR_WEIGHT * tracks[n, DETECTED]
             total = scan(heard, bin_, grid, tolerance, square_table, bits, misfits, likelihoods)
-            weight = _onset_weight(level - envelope - 1, bits)
+            weight = _onset_weight(level - envelope - rules.ONSET_RISE_OCTAVES, bits)
             totals[_VOTES] += weight
             vote(votes, likelihoods, over(weight, total + claims[0] + claims[1], bits), bits)
             for n in range(TRACKS):
@@ -189,13 +192,13 @@ def _follow(
                     informations[n] += times(gain, wave, bits)
 
         for cell in range(DIRECTIONS):
-            cells[cell] = times(cells[cell], FADING, bits) + votes[cell]
-        totals[_FRAMES] = min(totals[_FRAMES] + 1, WARM_FRAMES)
-        chance = times(totals[_VOTES], CHANCE, bits) * (1 + line)
+            cells[cell] = times(cells[cell], rules.VOTE_DECAY, bits) + votes[cell]
+        totals[_FRAMES] = min(totals[_FRAMES] + 1, rules.WARM_UP_FRAMES)
+        chance = times(totals[_VOTES], rules.GATE_SHARE, bits) * (1 + line)
         for n in range(TRACKS):
             if tracks[n, ALIVE]:
-                scaled = times(informations[n], INFORMATION / sensors, bits)
-                score = times(scores[n], SCORE, bits)
+                scaled = times(informations[n], scalings.VOTE_INFORMATION_SCALE / sensors, bits)
+                score = times(scores[n], scalings.VOTE_SCORE_SCALE, bits)
                 ekf.correct(tracks[n], score, times(scaled, slopes[n], bits), bits)
                 ekf.fold(tracks[n], line)
                 _review(tracks, n, cells, chance, bits)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wavelock.golden.array.config import OUTPUTS, TRACKS, ArrayIqConfig, BearingConfig
-from wavelock.golden.array.ekf import apart
+from wavelock.golden.array.geometry import separation_deg
 from wavelock.golden.core import Block
 
 _STEPS = {field.name: field.step for field in OUTPUTS}
@@ -94,7 +94,10 @@ class Census:
 
     def _recognised(self, azimuth_deg: float) -> _Heard:
         def gap(heard: _Heard) -> float:
-            return min(apart(azimuth_deg, heard.latest_deg), apart(azimuth_deg, heard.mean_deg))
+            return min(
+                separation_deg(azimuth_deg, heard.latest_deg),
+                separation_deg(azimuth_deg, heard.mean_deg),
+            )
 
         free = [heard for heard in self._heard if gap(heard) < self._near_deg]
         if free:
