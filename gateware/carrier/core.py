@@ -7,10 +7,11 @@ from amaranth import Array, Module, Mux, Value
 from amaranth.lib import wiring
 
 from wavelock.gateware.carrier.frames import FrameStore
-from wavelock.gateware.carrier.front import WORKING, DcBlock, HalfBand
+from wavelock.gateware.carrier.front import WORKING, DcBlock
 from wavelock.gateware.carrier.spectra import Spectra
 from wavelock.gateware.core import CoreComponent, payload
 from wavelock.gateware.dsp.ddc import Ddc
+from wavelock.gateware.dsp.half_band import HalfBand
 from wavelock.gateware.dsp.registers import stage
 from wavelock.gateware.dsp.skid import SkidBuffer
 from wavelock.gateware.machines.floating.processor import Processor
@@ -46,7 +47,7 @@ class Carrier(CoreComponent):
                 converter.cfg.data.eq(self.cfg.data),
             ]
         elif config.real:
-            stages["half_band"] = HalfBand(config.inputs)
+            stages["half_band"] = HalfBand()
         stages["working"] = SkidBuffer(WORKING)
         source = wiring.flipped(self.i)
         for name, component in stages.items():

@@ -1,21 +1,17 @@
-"""The receiver's own front end: the DC block, and the half-band filter for real input."""
+"""The receiver's DC block."""
 
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-from amaranth import Const, Module, Mux, Signal, signed
+from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import stream, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.core import payload
 from wavelock.gateware.dsp.fixed import saturate
-from wavelock.gateware.dsp.pipeline import Pipeline, apply, mux
+from wavelock.gateware.dsp.pipeline import Pipeline, apply
 from wavelock.gateware.dsp.registers import stallable
-from wavelock.gateware.dsp.rom import lookup
-from wavelock.golden.carrier.config import DC_FIRST_SHIFT, DC_LAST_SHIFT, HALF_BAND_TAPS, WIDTH
-from wavelock.golden.carrier.front import HILBERT_WORDS, TAP_FRACTION
+from wavelock.golden.carrier.config import DC_FIRST_SHIFT, DC_LAST_SHIFT, WIDTH
 from wavelock.golden.core import LAST, Field
 from wavelock.golden.dsp.streams import iq_fields
 
@@ -57,61 +53,3 @@ class DcBlock(wiring.Component):
             self.o.payload.last.eq(last.at(result.time).value),
         ]
         return stallable(self, p)
-
-
-class HalfBand(wiring.Component):
-    """I is the middle sample, and Q its Hilbert transform, a pair of taps a clock.
-
-    Every other output is negated, which moves a quarter of the input's rate to zero.
-    """
-
-    def __init__(self, fields: Sequence[Field]) -> None:
-        taken, given = stream.Signature(payload(fields)), stream.Signature(WORKING)
-        super().__init__({"i": In(taken), "o": Out(given)})
-
-    def elaborate(self, platform: Any) -> Module:
-        busy, idle, bits = Signal(), Signal(), HALF_BAND_TAPS.bit_length()
-        p = Pipeline(busy)
-        m, sample = p.module, self.i.payload
-        head, older, newer = (Signal(bits, name=name) for name in ("head", "older", "newer"))
-        step, clearing = Signal(range(len(HILBERT_WORDS) + 1)), Signal(init=1)
-        unpaired, negates, ends = Signal(), Signal(init=1), Signal()
-        starts, first = unpaired | sample.last, step == 0
-        # The memories have one word to spare, so a pair's first sample need not wait.
-        m.d.comb += idle.eq(~clearing & ~(busy & starts))
-        takes = self.i.valid & idle
-        with m.If(takes | clearing):
-            m.d.sync += [head.eq(head + 1), clearing.eq(clearing & ~head.all())]
-        with m.If(takes):
-            m.d.sync += unpaired.eq(~starts)
-        with m.If(busy):
-            stride = Mux(first, 1, 2)
-            m.d.sync += [step.eq(step + 1), older.eq(older - stride), newer.eq(newer + stride)]
-            m.d.sync += busy.eq(step != len(HILBERT_WORDS))
-        with m.Elif(takes & starts):
-            m.d.sync += [busy.eq(1), step.eq(0), negates.eq(~negates), ends.eq(sample.last)]
-            m.d.sync += [place.eq(head - HALF_BAND_TAPS // 2) for place in (older, newer)]
-
-        index, words = p.input(step, "step"), []
-        for place in older, newer:
-            history = p.add("history", Memory(shape=signed(WIDTH), depth=1 << bits, init=[]))
-            write, read = history.write_port(), history.read_port()
-            m.d.comb += [write.addr.eq(head), write.data.eq(Mux(clearing, 0, sample.sample))]
-            m.d.comb += [write.en.eq(takes | clearing), read.addr.eq(place)]
-            words.append(index.after(read.data, "word").stage("word"))
-        is_middle, negative = p.input(first, "middle"), p.input(negates, "negates")
-        other = mux(is_middle, Const(0, signed(WIDTH)), words[1])
-        pair = mux(negative, other - words[0], words[0] - other).stage("pair", signed(WIDTH + 1))
-        tap = lookup(p, np.append(0, HILBERT_WORDS), index, "tap_rom").at(pair.time)
-        product = (pair * tap).stage("product")
-        middle = pair.update(Signal(pair.shape(), name="i"), is_middle)
-        total = Signal(signed(len(product) + 2))
-        q = mux(is_middle, 1 << (TAP_FRACTION - 1), product + total).update(total)
-        done = (index == len(HILBERT_WORDS)).at(q.time)
-        m.d.sync += [
-            self.o.valid.eq(done.valid & done.value),
-            self.o.payload.i.eq(saturate(middle.at(q.time).value, WIDTH)),
-            self.o.payload.q.eq(saturate(total.shift_right(TAP_FRACTION), WIDTH)),
-            self.o.payload.last.eq(p.input(ends, "ends").at(q.time).value),
-        ]
-        return stallable(self, p, idle)

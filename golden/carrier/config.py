@@ -8,6 +8,7 @@ from typing import Self
 from wavelock.golden.core import LAST, Config, Field, Register, setting
 from wavelock.golden.dsp.ddc import DdcConfig
 from wavelock.golden.dsp.fft import FftConfig
+from wavelock.golden.dsp.half_band import HALF_BAND_TAPS
 from wavelock.golden.dsp.nco import NcoConfig
 from wavelock.golden.dsp.streams import iq_fields
 from wavelock.golden.errors import WavelockError
@@ -20,7 +21,6 @@ MOST_FRAMES = 64  # in one average
 SHORTEST_BLOCK = 16  # samples for one update of the tracker
 
 DC_FIRST_SHIFT, DC_LAST_SHIFT = 2, 10  # the DC block's gain falls from 2^-2 to 2^-10
-HALF_BAND_TAPS = 127
 MOST_DECIMATION = 1024
 PASSBAND = 0.8  # of the rate behind the `ddc`
 

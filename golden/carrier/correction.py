@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.signal import oaconvolve
 
-from wavelock.golden.carrier.config import HALF_BAND_TAPS
-from wavelock.golden.carrier.front import HILBERT_TAPS
+from wavelock.golden.dsp.half_band import HALF_BAND_TAPS, HILBERT_TAPS
 
 _REACH = HALF_BAND_TAPS // 2
 _HILBERT = np.zeros(HALF_BAND_TAPS)

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from wavelock.golden.carrier.config import HALF_BAND_TAPS, CarrierConfig
+from wavelock.golden.carrier.config import CarrierConfig
 from wavelock.golden.core import Block
+from wavelock.golden.dsp.half_band import HALF_BAND_TAPS
 from wavelock.golden.errors import WavelockError
 from wavelock.host.carrier.api import row_ends, trace_of
 from wavelock.host.carrier.run import TRACE_FORMATS
