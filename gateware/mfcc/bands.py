@@ -13,12 +13,12 @@ from wavelock.golden.mfcc.config import (
     FFT,
     LEVEL_BITS,
     LEVEL_FRACTION,
+    LOG_TABLE,
     MANTISSA_BITS,
     SILENCE,
     WEIGHT_BITS,
     band_places,
     band_weights,
-    logarithms,
 )
 
 LEVEL = data.StructLayout({"level": LEVEL_BITS, "last": 1})
@@ -83,7 +83,7 @@ class Bands(wiring.Component):
                     with m.If(ends):
                         m.next = "normalise"
             with m.State("normalise"):
-                logarithm = Array(logarithms().tolist())[falling[-1 - MANTISSA_BITS : -1]]
+                logarithm = Array(LOG_TABLE.tolist())[falling[-1 - MANTISSA_BITS : -1]]
                 m.d.sync += level.eq(octave.shift_left(LEVEL_FRACTION) + logarithm)
                 with m.If(falling[-1] | (octave < 0)):
                     m.next = "limit"

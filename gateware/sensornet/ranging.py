@@ -31,7 +31,7 @@ def logarithm(m: Module, square: Value) -> Value:
         with m.If(square[lowest + n]):
             m.d.sync += above.eq(n)
     m.submodules.log_table = table = Memory(
-        shape=LOG_FRACTION, depth=len(LOG_TABLE), init=LOG_TABLE
+        shape=LOG_FRACTION, depth=len(LOG_TABLE), init=LOG_TABLE.tolist()
     )
     read = table.read_port()
     m.d.comb += read.addr.eq(square[lowest - TABLE_BITS :] >> above)

@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from wavelock.golden.array.constants.talkers import MIN_TOLERANCE
+from wavelock.golden.dsp.cordic import arctangents
 
 # A bin in polar form.
 CORDIC_BITS = 10  # of a normalised part
 PHASE_BITS, PHASE_GUARD_BITS = 8, 2
-ROTATIONS = np.rint(
-    np.arctan(0.5 ** np.arange(7)) / (2 * math.pi) * (1 << (PHASE_BITS + PHASE_GUARD_BITS))
-).astype(np.int64)
+ROTATIONS = arctangents(7, PHASE_BITS + PHASE_GUARD_BITS)
 LEVEL_BITS, LEVEL_FRACTION = 11, 4  # a level is log2 of a power over the floor's, FLOOR_POWER_LSB2
 FLOOR_EXPONENT = 13  # a normalised part is 2^14 or more, and the floor's magnitude is 2
 MANTISSA_SHIFT = 4

@@ -16,6 +16,7 @@ import numpy as np
 
 from wavelock.golden.core import Block, Budget, Field, Model, Stimulus, setting
 from wavelock.golden.dsp.fixed import kernel
+from wavelock.golden.dsp.log2 import log2, log_table
 from wavelock.golden.dsp.streams import PipelineConfig, iq_fields, rails_and_noise
 
 ANGLE_BITS = 13  # to the turn
@@ -36,12 +37,6 @@ EXP_BITS = 12  # fraction bits of the antilogarithm table
 ANGLE_ERROR = math.sqrt(6 / 12) / (1 << ANGLE_BITS)
 
 
-def _log_table() -> np.ndarray:
-    steps = 1 << MANTISSA_BITS
-    logs = np.log2(1 + (np.arange(steps) + 0.5) / steps)
-    return np.floor(steps * logs).astype(np.int64)
-
-
 def _atan_table() -> np.ndarray:
     index = np.arange(1 << HALF_BITS)
     middles = [(index << shift) + (1 << shift) / 2 for shift in (FINE_SHIFT, COARSE_SHIFT)]
@@ -49,7 +44,7 @@ def _atan_table() -> np.ndarray:
     return np.floor(turns * (1 << ANGLE_BITS)).astype(np.int64)
 
 
-LOG_TABLE = _log_table()
+LOG_TABLE = log_table(MANTISSA_BITS, MANTISSA_BITS, np.floor)
 ATAN_TABLE = _atan_table()
 _OCTAVE = 1 << MANTISSA_BITS
 _RATIOS = 2 ** -((np.arange(1 << HALF_BITS) + 0.5) * (1 << HYPOT_SHIFT) / _OCTAVE)
@@ -80,10 +75,7 @@ class PolarConfig(PipelineConfig):
 @kernel
 def _log2(value: int) -> int:
     """log2 of |2 value + 1|, with MANTISSA_BITS fraction bits."""
-    odd = 2 * (value ^ (value >> 63)) + 1
-    top = np.float64(odd).view(np.int64) >> (52 - MANTISSA_BITS)  # a double normalises it quickly
-    exponent, mantissa = (top >> MANTISSA_BITS) - 1023, top & ((1 << MANTISSA_BITS) - 1)
-    return (exponent << MANTISSA_BITS) + LOG_TABLE[mantissa]
+    return log2(2 * (value ^ (value >> 63)) + 1, LOG_TABLE, MANTISSA_BITS, MANTISSA_BITS)
 
 
 @kernel

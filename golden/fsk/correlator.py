@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from wavelock.golden.dsp.cordic import arctangents, cordic, gain
 from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.fsk.ports import ANGLE_BITS, FLANK_BITS, STEP_BITS, In, Out
 
@@ -15,26 +16,13 @@ PHASE_BITS, PHASOR = 8, 127  # the table's length, and its amplitude
 SUM_SHIFT = 7  # a sum's bits that are dropped
 ITERATIONS, GROWING = 11, 6  # of the CORDIC; the later ones would hardly change the magnitude
 SUM_GAIN = 2 * PHASOR / 2**SUM_SHIFT  # of one sample at a window's top
-SIZE_GAIN = SUM_GAIN * math.prod(math.hypot(1, 2.0**-n) for n in range(GROWING))
+SIZE_GAIN = SUM_GAIN * gain(GROWING)
 _TURN, _FLANK, _ENTRIES = 1 << ANGLE_BITS, 1 << FLANK_BITS, 1 << PHASE_BITS
-ARCTANGENTS = np.rint(np.arctan(0.5 ** np.arange(ITERATIONS)) / math.tau * _TURN).astype(int)
+ARCTANGENTS = arctangents(ITERATIONS, ANGLE_BITS)
 _PHASORS = PHASOR * np.exp(1j * math.tau * np.arange(_ENTRIES) / _ENTRIES)
 COSINES, SINES = (np.rint(part).astype(np.int32) for part in (_PHASORS.real, _PHASORS.imag))
 WEIGHT_SHIFT = FLANK_BITS - PHASE_BITS + 2  # a flank is a quarter of the table
 _RAIL = 1 << 15
-
-
-@kernel
-def cordic(x: int, y: int) -> tuple[int, int]:
-    """The magnitude times the CORDIC's gain, and the angle. `y` is doubled at each step."""
-    angle = 0
-    if x < 0:
-        x, y, angle = ~x, ~y, _TURN // 2
-    for n in range(ITERATIONS):
-        sign = -1 if y < 0 else 1
-        x, y = x + (sign * (y >> 2 * n) if n < GROWING else 0), 2 * (y - sign * x)
-        angle += sign * ARCTANGENTS[n]
-    return x, angle
 
 
 @kernel
@@ -95,7 +83,7 @@ def correlate(
         earlier, before = size, angle
         if exact:
             real, imaginary = np.floor(real), np.floor(imaginary)
-            size, angle = cordic(int(real), int(imaginary))
+            size, angle = cordic(int(real), int(imaginary), ARCTANGENTS, GROWING)
         else:
             size = math.hypot(real, imaginary) * SIZE_GAIN / SUM_GAIN
             angle = math.atan2(imaginary, real) / math.tau * _TURN

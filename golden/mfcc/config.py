@@ -8,6 +8,7 @@ import numpy as np
 
 from wavelock.golden.core import LAST, Config, Field
 from wavelock.golden.dsp.fft import FftConfig
+from wavelock.golden.dsp.log2 import log_table
 
 RATE_HZ, HOP = 8000, 80
 FFT = FftConfig(256, "hamming", 16)
@@ -19,6 +20,7 @@ WEIGHT_BITS = 3  # a bin is shared between two bands in eighths
 
 # A level is log2 of a band's power, in steps of the input squared.
 LEVEL_BITS, LEVEL_FRACTION, MANTISSA_BITS = 11, 5, 6
+LOG_TABLE = log_table(MANTISSA_BITS, LEVEL_FRACTION)
 SILENCE = 4 << LEVEL_FRACTION  # the least level, about that of the input's rounding
 DEPTH = 10 << LEVEL_FRACTION  # bands further below the frame's highest are raised: 30 dB
 
@@ -57,13 +59,6 @@ def band_weights() -> np.ndarray:
     """[bin, band], in eighths."""
     peaks = np.arange(1, BANDS + 1) << WEIGHT_BITS
     return np.maximum((1 << WEIGHT_BITS) - np.abs(band_places()[:, None] - peaks), 0)
-
-
-@cache
-def logarithms() -> np.ndarray:
-    """The level of 1.m, by the first bits of m."""
-    mantissas = 1 + (np.arange(1 << MANTISSA_BITS) + 0.5) / 2**MANTISSA_BITS
-    return np.rint(np.log2(mantissas) * 2**LEVEL_FRACTION).astype(np.int64)
 
 
 @cache

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from wavelock.golden.core import Config, Field, Model, Register, setting
+from wavelock.golden.dsp.log2 import log_table
 from wavelock.golden.dsp.word import Word
 from wavelock.golden.errors import WavelockError
 
@@ -20,10 +21,7 @@ NEAREST_M = 0.5
 
 SQUARE_BITS, SQUARE_FRACTION = 33, 14  # of the squared range
 TABLE_BITS, LOG_FRACTION = 8, 12
-LOG_TABLE = tuple(
-    round(math.log2(1 + (n + 0.5) / (1 << TABLE_BITS)) * (1 << LOG_FRACTION))
-    for n in range(1 << TABLE_BITS)
-)
+LOG_TABLE = log_table(TABLE_BITS, LOG_FRACTION)
 
 LEVEL = Field("level", 18, "reading: the level, less the microphone's gain", True, 8, "dB")
 TIME = Field("time", 20, "reading: the time of flight", True, 15, "s")

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wavelock.golden.array import experiments
-from wavelock.golden.array.bittrue import polar
 from wavelock.golden.array.config import ArrayIqConfig
 from wavelock.golden.array.experiments import ARRAYS, NOISES, RadioTrial, Scene, Score
+from wavelock.golden.array.spectra import polar
 
 PARTS = st.integers(-32768, 32767)
 

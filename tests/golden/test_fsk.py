@@ -8,13 +8,14 @@ from scipy.signal import firwin, oaconvolve
 
 from wavelock.golden.carrier.scenarios import keyed, noise, psk, tone
 from wavelock.golden.core import cut
+from wavelock.golden.dsp.cordic import cordic
 from wavelock.golden.dsp.streams import iq_block, with_last
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.fsk import experiments
 from wavelock.golden.fsk.bittrue import BitTrueFsk
 from wavelock.golden.fsk.bursts import BurstLog
 from wavelock.golden.fsk.config import FskConfig
-from wavelock.golden.fsk.correlator import SIZE_GAIN, SUM_GAIN, cordic
+from wavelock.golden.fsk.correlator import ARCTANGENTS, GROWING, SIZE_GAIN, SUM_GAIN
 from wavelock.golden.fsk.experiments import receive, wrong_bits
 from wavelock.golden.fsk.scenarios import levels, modulated, packet
 
@@ -179,7 +180,7 @@ def test_an_endless_burst_comes_in_parts_whose_time_outlasts_the_counter():
 @given(st.floats(10, 23), st.floats(0, 1))
 def test_the_cordic_gives_magnitude_and_angle(octaves, turns):
     value = 2**octaves * np.exp(2j * np.pi * turns)
-    size, angle = cordic(round(value.real), round(value.imag))
+    size, angle = cordic(round(value.real), round(value.imag), ARCTANGENTS, GROWING)
     assert size * SUM_GAIN / SIZE_GAIN == pytest.approx(abs(value), rel=0.004)
     assert (angle / 4096 - turns + 0.5) % 1 - 0.5 == pytest.approx(0, abs=0.001)
 
