@@ -9,9 +9,9 @@ from wavelock.boards import bitstream, constraints, ise, routing, tools
 from wavelock.boards.families import XC3SDA
 from wavelock.boards.platforms import Board
 from wavelock.boards.synthesis import cells
-from wavelock.sim.cache import cached
 from wavelock.sim.catalogue import C, Core
-from wavelock.sim.toplevel import sources
+from wavelock.sim.simulated_board.toplevel import sources
+from wavelock.sim.tools.cache import cached
 
 _log = logging.getLogger(__name__)
 

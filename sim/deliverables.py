@@ -10,7 +10,7 @@ from wavelock.gateware.export.vhdl import package
 from wavelock.gateware.export.vivado import xdc
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.sim.catalogue import C, Core
-from wavelock.sim.testbench import testbench
+from wavelock.sim.verification.testbench import testbench
 from wavelock.sim.verilog import verilog
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from wavelock.boards import packing, routing, synthesis, tools
 from wavelock.boards.families import ECP5, get_family
 from wavelock.golden.errors import warn
-from wavelock.sim.cache import cached
 from wavelock.sim.catalogue import C, Core
+from wavelock.sim.tools.cache import cached
 from wavelock.sim.verilog import verilog
 
 _log = logging.getLogger(__name__)

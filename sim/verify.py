@@ -14,9 +14,9 @@ from wavelock.golden.core import Field
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.packing import unpack, word_bytes
-from wavelock.sim.player import Player
-from wavelock.sim.regression import long_cases, regression_cases
-from wavelock.sim.verilator import OLDEST_FOR_COCOTB, Harness, build_simulation, installation
+from wavelock.sim.tools.verilator import OLDEST_FOR_COCOTB, Harness, build_simulation, installation
+from wavelock.sim.verification.player import Player
+from wavelock.sim.verification.regression import long_cases, regression_cases
 from wavelock.sim.verilog import verilog
 
 _PROTOCOL_FAULTS = {
@@ -96,7 +96,7 @@ def _on_cocotb(source: str, top: str, job: dict[str, Any], waves: Path | None) -
     with tempfile.TemporaryDirectory(prefix="wavelock-") as scratch:
         folder = Path(scratch)
         (folder / "job.json").write_text(json.dumps(job))
-        log = run_cocotb(source, top, "wavelock.sim.bench", folder, waves is not None)
+        log = run_cocotb(source, top, "wavelock.sim.verification.bench", folder, waves is not None)
         if not (folder / "outcome.json").exists():
             tail = log.read_text(errors="replace")[-3000:] if log.exists() else "it did not start"
             raise WavelockError(f"the cocotb simulation did not finish:\n{tail}")

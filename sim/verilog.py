@@ -11,8 +11,8 @@ from wavelock.gateware.export import verilog as export
 from wavelock.gateware.export.interface import Interface
 from wavelock.gateware.export.vivado import with_attributes
 from wavelock.golden.errors import WavelockError
-from wavelock.sim.cache import cached
 from wavelock.sim.catalogue import C, Core
+from wavelock.sim.tools.cache import cached
 
 
 def convert(netlist: str) -> str:

@@ -16,7 +16,7 @@ from wavelock.host.monitor.stages import read_out
 from wavelock.host.recordings import open_recording
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.engines import Engine
-from wavelock.sim.live import live_sources
+from wavelock.sim.simulated_board.live import live_sources
 
 
 def planned(name, board, source, baud=None, **asked):

@@ -1,4 +1,6 @@
+import graphlib
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -22,3 +24,12 @@ def test_packages_import_only_what_the_architecture_allows(tmp_path):
     )
     assert linter.returncode == 0, linter.stdout + linter.stderr
     assert "2 kept, 0 broken" in linter.stdout
+
+
+def test_the_modules_of_words_import_each_other_in_no_circle():
+    imports = {
+        path.stem: re.findall(r"from wavelock\.host\.words\.(\w+)", path.read_text())
+        for path in ROOT.glob("host/words/*.py")
+    }
+    order = list(graphlib.TopologicalSorter(imports).static_order())  # raises on a circle
+    assert order.index("spotter") < order.index("api") < order.index("spotter_live")

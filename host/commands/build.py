@@ -83,7 +83,7 @@ def _engine(
     name: str, board: "Board", settings: list[str] | None, clock_hz: float | None
 ) -> _Design:
     from wavelock.boards import clocking
-    from wavelock.sim.toplevel import sources
+    from wavelock.sim.simulated_board.toplevel import sources
 
     core, config = configured(name, settings)
     held, default = config.hardware().values(), core.config.values()
@@ -97,7 +97,7 @@ def _listener(name: str, board: "Board", settings: list[str] | None, **asked: An
     from wavelock.boards.live import wiring
     from wavelock.host.monitor import design
     from wavelock.sim.catalogue import get_core
-    from wavelock.sim.live import live_sources
+    from wavelock.sim.simulated_board.live import live_sources
 
     core = get_core(name)
     asked["settings"] = parse_settings(settings, core.config.values())

@@ -69,7 +69,7 @@ def _formal(waves: bool, as_json: bool) -> bool:
 
 
 def _mutate(core: "Core[Any]", config: Any, count: int, seed: int, as_json: bool) -> None:
-    from wavelock.sim.mutation import mutate
+    from wavelock.sim.verification.mutation import mutate
 
     result = mutate(core, config, count, seed)
     if as_json:

@@ -114,9 +114,10 @@ def spot(
     as_json: Json = False,
 ) -> None:
     """Find the words in continuous speech, with their times."""
-    from wavelock.host.spotter.run import Spotting, run_job, summary
     from wavelock.host.words.api import spotter_of
     from wavelock.host.words.model_files import load_model
+    from wavelock.host.words.spotter import Spotting
+    from wavelock.host.words.spotter_run import run_job, summary
 
     model = load_model(model_file)
     config = spotter_of(model, reject)
@@ -197,9 +198,9 @@ def export(
     """Write the core as Verilog, with a model's weights built in."""
     from wavelock.golden.core import Config
     from wavelock.host.common.writing import write_csv
-    from wavelock.host.spotter.api import CHAIN, chain_config
     from wavelock.host.words.api import spotter_of
     from wavelock.host.words.model_files import load_model
+    from wavelock.host.words.spotter import CHAIN, chain_config
     from wavelock.sim.catalogue import get_core
     from wavelock.sim.deliverables import export_files
 

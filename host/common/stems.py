@@ -6,6 +6,8 @@ The package `wavelock.host.<stem>` may hold:
 - `feed.py`, with `feed(request: FeedRequest) -> Feed`, which makes a core's input from a file
   or from its scenario;
 - `live.py`, with `live = Live(...)`, which sets its core up on a board that listens.
+
+A stem that shares another's package puts its name first, as in `words/spotter_live.py`.
 """
 
 import importlib
@@ -19,7 +21,7 @@ import numpy as np
 from wavelock.golden.core import Block, ending
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import Core
-from wavelock.sim.chain import Chain
+from wavelock.sim.catalogue.chain import Chain
 
 if TYPE_CHECKING:
     from wavelock.host.reports.page import Page
@@ -50,13 +52,21 @@ class Feed:
     view: View | None = None
 
 
+def _modules(part: str) -> dict[str, str]:
+    """The name of the module `part` of each stem that has one."""
+    host = Path(__file__).parents[1]
+    own = {path.parent.name: path for path in host.glob(f"*/{part}.py")}
+    shared = {path.stem.removesuffix(f"_{part}"): path for path in host.glob(f"*/*_{part}.py")}
+    return {stem: f"wavelock.host.{p.parent.name}.{p.stem}" for stem, p in (own | shared).items()}
+
+
 def stems_with(part: str) -> list[str]:
-    return sorted(path.parent.name for path in Path(__file__).parents[1].glob(f"*/{part}.py"))
+    return sorted(_modules(part))
 
 
 def stem_function(stem: str, part: str) -> Any:
-    """The function `part` of the module `wavelock.host.<stem>.<part>`."""
-    return getattr(importlib.import_module(f"wavelock.host.{stem}.{part}"), part)
+    """The function `part` of the stem's module of that name."""
+    return getattr(importlib.import_module(_modules(part)[stem]), part)
 
 
 def scenario_feed(request: FeedRequest) -> Feed:

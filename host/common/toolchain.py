@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from wavelock.boards import ise, tools
 from wavelock.golden.errors import WavelockError
-from wavelock.sim import verilator
-from wavelock.sim.cache import cache_root
+from wavelock.sim.tools import verilator
+from wavelock.sim.tools.cache import cache_root
 
 _RTL = "--engine rtl, compare, verify"
 _PACKAGES = {

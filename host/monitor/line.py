@@ -9,7 +9,7 @@ import serial
 from wavelock.boards import protocol
 from wavelock.boards.live.stream import DESCRIPTION, LIVE, Description
 from wavelock.golden.errors import WavelockError
-from wavelock.sim.link import LINE_ERRORS, open_port
+from wavelock.sim.engines.link import LINE_ERRORS, open_port
 
 PATIENCE_S = 0.6  # for a description, at one baud rate
 _QUESTION = protocol.frame(b"\x00\xff")  # no register write, and nothing that an engine does

@@ -16,8 +16,8 @@ from wavelock.golden.errors import WavelockError
 from wavelock.host.common.quantities import parse_integer, parse_positive
 from wavelock.host.recordings import Recording
 from wavelock.host.recordings.level import fitted
-from wavelock.sim.live import Faults, SimulatedListener, read_description
-from wavelock.sim.playback import pin_words
+from wavelock.sim.simulated_board.live import Faults, SimulatedListener, read_description
+from wavelock.sim.simulated_board.playback import pin_words
 
 FAULTS = "stuck:CHANNEL, unlock:SECONDS or adc-clock:HZ"
 _TAIL_S = 0.2  # of faint noise after the recording, in which its last results come out

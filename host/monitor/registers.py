@@ -11,7 +11,7 @@ from wavelock.golden.errors import WavelockError
 from wavelock.host.common.quantities import parse_integer
 from wavelock.host.monitor.line import Line
 from wavelock.host.monitor.session import Session
-from wavelock.sim.link import PATIENCE_S, TRIES
+from wavelock.sim.engines.link import PATIENCE_S, TRIES
 
 
 def setting_writes(session: Session, settings: dict[str, Any]) -> list[Write]:

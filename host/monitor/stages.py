@@ -16,7 +16,7 @@ from wavelock.golden.join import data_fields
 from wavelock.host.common.live import Columns, Live, LiveSignal, Pace, Readout, Setup
 from wavelock.host.common.stems import stem_function, stems_with
 from wavelock.sim.catalogue import Core
-from wavelock.sim.chain import Chain
+from wavelock.sim.catalogue.chain import Chain
 
 
 def _plain_setup(

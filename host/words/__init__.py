@@ -1,7 +1,6 @@
 """Word recognition: in clips by self-organising maps, and in continuous speech."""
 
 from wavelock.golden.words.recogniser import NO_WORD
-from wavelock.host.spotter.api import Word
 from wavelock.host.words.api import (
     Evaluation,
     Result,
@@ -13,6 +12,7 @@ from wavelock.host.words.api import (
 )
 from wavelock.host.words.clips import read_folder
 from wavelock.host.words.model_files import load_model, save_model
+from wavelock.host.words.spotter import Word
 
 __all__ = [
     "NO_WORD",

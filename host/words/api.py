@@ -14,9 +14,8 @@ from wavelock.golden.spotter.training import in_a_quiet_room, train_spotter
 from wavelock.golden.words.endpoints import Gate, Utterance
 from wavelock.golden.words.recogniser import DECISIONS, NO_WORD, Maps, Recipe, compete, train_maps
 from wavelock.host.common.console import progress
-from wavelock.host.spotter.api import Word, chain_engine, words_of
-from wavelock.host.spotter.run import Spotting
 from wavelock.host.words.clips import Source, hear, open_sound
+from wavelock.host.words.spotter import Spotting, Word, chain_engine, words_of
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from wavelock.boards.constraints import constraints
 from wavelock.boards.platforms import BOARDS
 from wavelock.boards.protocol import BAUD_RATES
 from wavelock.sim.catalogue import get_core
-from wavelock.sim.toplevel import identity, sources
+from wavelock.sim.simulated_board.toplevel import identity, sources
 
 SYNC_WORDS = {
     "icebreaker": b"\x7e\xaa\x99\x7e",

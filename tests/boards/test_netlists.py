@@ -11,10 +11,9 @@ from ecp5_cells import block_ram, multiplier
 from wavelock.boards import tools
 from wavelock.boards.families import ECP5, ICE40, XC3SDA
 from wavelock.golden.core import beats, cut
-from wavelock.sim import rtl
 from wavelock.sim.catalogue import core_names, get_core
 from wavelock.sim.compare import mismatches
-from wavelock.sim.engines import Engine
+from wavelock.sim.engines import Engine, rtl
 from wavelock.sim.verilog import verilog
 
 # Yosys has no model of the Xilinx block RAM, so that flow stops after the multipliers.

@@ -12,13 +12,12 @@ from wavelock.boards.families import XC3SDA
 from wavelock.boards.platforms import SPARTAN3ADSP_1800A
 from wavelock.boards.top import TOP
 from wavelock.golden.core import beats, cut
-from wavelock.sim import link
-from wavelock.sim.cache import cached
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.compare import mismatches
-from wavelock.sim.engines import Engine
-from wavelock.sim.toplevel import HARNESS, SimulatedBoard, sources
-from wavelock.sim.verilator import build_simulation
+from wavelock.sim.engines import Engine, link
+from wavelock.sim.simulated_board.toplevel import HARNESS, SimulatedBoard, sources
+from wavelock.sim.tools.cache import cached
+from wavelock.sim.tools.verilator import build_simulation
 
 BUILD = ("build", "moving_average", "--board", "spartan3adsp_1800a", "-o", "my project")
 STEPS = ["xst", "ngdbuild", "map", "par", "trce", "bitgen"]

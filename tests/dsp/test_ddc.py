@@ -85,7 +85,7 @@ def test_last_brings_out_the_final_sample_at_the_stated_delay():
 
 
 def test_it_takes_a_sample_a_clock():
-    from wavelock.sim.rtl import RtlModel
+    from wavelock.sim.engines.rtl import RtlModel
 
     model = RtlModel(DDC, DDC.config)
     model.process(with_last(input_block(DDC.config, np.zeros(10_000)), False))

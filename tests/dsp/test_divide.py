@@ -16,7 +16,7 @@ from wavelock.golden.dsp.divide import DivideConfig, divide, square_root
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.engines import Engine
-from wavelock.sim.rtl import RtlModel
+from wavelock.sim.engines.rtl import RtlModel
 from wavelock.sim.verify import verify
 
 CORE = get_core("divide")

@@ -9,7 +9,7 @@ from scipy.signal import get_window
 import wavelock
 from wavelock.golden.dsp.fft import WINDOWS, spectrum
 from wavelock.golden.dsp.streams import iq_block, with_last
-from wavelock.sim.rtl import RtlModel
+from wavelock.sim.engines.rtl import RtlModel
 
 FFT = wavelock.get_core("fft")
 

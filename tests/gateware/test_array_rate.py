@@ -11,7 +11,7 @@ from wavelock.golden.core import beats, cut
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.compare import mismatches
 from wavelock.sim.engines import Engine
-from wavelock.sim.rtl import RtlModel
+from wavelock.sim.engines.rtl import RtlModel
 
 
 def clocks_of_each_result(core, config, block, first, step):

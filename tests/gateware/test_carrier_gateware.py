@@ -15,7 +15,7 @@ from wavelock.golden.dsp.streams import with_last
 from wavelock.golden.machines.language import Op
 from wavelock.golden.machines.processor import execute
 from wavelock.sim.compare import mismatches
-from wavelock.sim.rtl import RtlModel
+from wavelock.sim.engines.rtl import RtlModel
 
 CORE = get_core("carrier")
 

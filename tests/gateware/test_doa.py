@@ -16,7 +16,7 @@ from wavelock.golden.doa.scenarios import scenario
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.compare import compare
-from wavelock.sim.rtl import RtlModel
+from wavelock.sim.engines.rtl import RtlModel
 from wavelock.sim.synthesis import synthesize
 from wavelock.sim.verilog import verilog
 

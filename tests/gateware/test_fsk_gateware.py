@@ -11,7 +11,7 @@ from wavelock.golden.dsp.streams import with_last
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.fsk.scenarios import input_block, modulated, on_air, packet
 from wavelock.sim.compare import mismatches
-from wavelock.sim.rtl import RtlModel
+from wavelock.sim.engines.rtl import RtlModel
 
 CORE, SLOW = get_core("fsk"), pytest.mark.slow
 

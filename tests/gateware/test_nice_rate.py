@@ -3,7 +3,7 @@ import numpy as np
 from wavelock.golden.core import beats, cut
 from wavelock.golden.nice.scenarios import scenario
 from wavelock.sim.catalogue import get_core
-from wavelock.sim.rtl import RtlModel
+from wavelock.sim.engines.rtl import RtlModel
 
 
 def test_rows_take_the_stated_clocks():

@@ -6,7 +6,7 @@ from wavelock.gateware.speech.program import speech_program
 from wavelock.golden.speech.config import MODES, SpeechConfig
 from wavelock.golden.speech.enhancers import sample_beats
 from wavelock.sim.catalogue import get_core
-from wavelock.sim.rtl import RtlModel
+from wavelock.sim.engines.rtl import RtlModel
 from wavelock.sim.verify import verify
 
 

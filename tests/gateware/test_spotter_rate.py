@@ -6,7 +6,7 @@ import pytest
 from wavelock.golden.mfcc.config import FEATURES, HOP
 from wavelock.golden.mfcc.scenarios import sound_block
 from wavelock.sim.catalogue import get_core
-from wavelock.sim.rtl import RtlModel
+from wavelock.sim.engines.rtl import RtlModel
 
 
 @pytest.mark.parametrize("level", [0, 3e-5, 1])

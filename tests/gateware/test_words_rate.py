@@ -3,7 +3,7 @@ import numpy as np
 from wavelock.golden.words.competition import word_beats
 from wavelock.golden.words.config import WordsConfig
 from wavelock.sim.catalogue import get_core
-from wavelock.sim.rtl import RtlModel
+from wavelock.sim.engines.rtl import RtlModel
 
 
 def test_a_vector_takes_the_stated_clocks():

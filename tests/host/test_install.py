@@ -71,7 +71,8 @@ def test_the_tools_import_without_what_windows_or_a_raspberry_pi_lacks():
     script = (
         "import sys, filelock, serial, subprocess;"  # these choose by the system
         "sys.modules |= dict.fromkeys('fcntl termios tty verilator cocotb cocotb_tools'.split());"
-        "from wavelock.sim import bitstream, board, synthesis, verify;"
+        "from wavelock.sim import bitstream, synthesis, verify;"
+        "from wavelock.sim.engines import board;"
         "from wavelock.host.cli import run; sys.exit(run(['doctor']))"
     )
     assert "verilator" in call(sys.executable, "-c", script)

@@ -14,11 +14,10 @@ from wavelock.boards import protocol
 from wavelock.boards.protocol import Command, Status
 from wavelock.golden.core import beats, cut, join
 from wavelock.golden.errors import WavelockError, WavelockWarning
-from wavelock.sim import link
 from wavelock.sim.catalogue import core_names, get_core
 from wavelock.sim.compare import mismatches
-from wavelock.sim.engines import Engine
-from wavelock.sim.toplevel import simulated_board
+from wavelock.sim.engines import Engine, link
+from wavelock.sim.simulated_board.toplevel import simulated_board
 
 CONFIG = AwkwardConfig()
 BLOCK = scenario(CONFIG, np.random.default_rng(1))

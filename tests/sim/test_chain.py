@@ -15,7 +15,7 @@ from wavelock.golden.core import LAST, Field, Model, ending, join
 from wavelock.golden.dsp.streams import PipelineConfig, iq_fields
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.join import Wire
-from wavelock.sim.chain import chain
+from wavelock.sim.catalogue.chain import chain
 
 FIELDS = st.builds(
     Field, st.just("x"), st.integers(2, 40), st.just(""), st.booleans(), st.integers(-3, 40)

@@ -11,7 +11,7 @@ from awkward import AWKWARD, BIAS
 import wavelock as package
 from exported import assert_portable, export, icarus, needs_icarus, run
 from support import ROOT
-from wavelock.sim.verilator import installation
+from wavelock.sim.tools.verilator import installation
 
 EVERYTHING = {"tlast": True, "tuser": 5, "register_ready": True, "reset_low": True}
 CASES = [

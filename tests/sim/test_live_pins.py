@@ -17,7 +17,7 @@ from wavelock.host.monitor.playing import Playback
 from wavelock.host.recordings import open_recording
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.engines import Engine
-from wavelock.sim.toplevel import simulated_board
+from wavelock.sim.simulated_board.toplevel import simulated_board
 
 ERROR_LED, LOCK_LED = 1, 2
 slow = pytest.mark.slow

@@ -8,7 +8,7 @@ import pytest
 import wavelock as package
 from wavelock.golden.core import Stimulus
 from wavelock.sim.catalogue import core_names
-from wavelock.sim.mutation import mutate
+from wavelock.sim.verification.mutation import mutate
 
 
 def test_weak_stimuli_let_more_mutants_survive(wavelock):

@@ -14,8 +14,8 @@ from wavelock.gateware.core import CoreComponent
 from wavelock.golden.core import Field, Stimulus, cut
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.cores import frequency, moving_average
+from wavelock.sim.engines.rtl import RtlModel
 from wavelock.sim.packing import pack, unpack
-from wavelock.sim.rtl import RtlModel
 from wavelock.sim.verify import Verdict, verify
 
 

@@ -1,6 +1,6 @@
 """The cocotb driver and monitor that all cores share. It runs inside the simulator.
 
-`wavelock.sim.verify` writes a job: the cases of `wavelock.sim.regression`.
+`wavelock.sim.verify` writes a job: the cases of `wavelock.sim.verification.regression`.
  The bench stops at the first fault and writes it to `outcome.json`.
 """
 

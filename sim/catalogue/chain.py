@@ -10,7 +10,7 @@ from wavelock.gateware.chain import Chain as ChainGateware
 from wavelock.golden.chain import ChainConfig, ChainModel
 from wavelock.golden.core import LAST, Block, Budget, Stimulus, Write, cut
 from wavelock.golden.dsp.streams import with_last
-from wavelock.sim.entry import Core
+from wavelock.sim.catalogue.entry import Core
 
 _WRITE_TEST_BEATS = 600  # of input, on each side of a later core's register writes
 

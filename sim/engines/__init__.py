@@ -24,13 +24,13 @@ class Engine(Model):
         elif name == "bittrue":
             self._model = core.bittrue_model(config)
         elif name == "rtl":
-            from wavelock.sim.rtl import RtlModel
+            from wavelock.sim.engines.rtl import RtlModel
 
             self._model = RtlModel(core, config)
         elif name in ("board", "board:"):
             raise WavelockError("the board engine needs a port: board:/dev/ttyUSB1, or board:sim")
         elif isinstance(name, str) and name.startswith("board:"):
-            from wavelock.sim.board import BoardModel
+            from wavelock.sim.engines.board import BoardModel
 
             self._model = BoardModel(core, config, name.removeprefix("board:"))
         else:

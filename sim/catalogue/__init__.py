@@ -6,8 +6,8 @@ from typing import Any
 
 from wavelock.golden.errors import WavelockError
 from wavelock.sim import cores
-from wavelock.sim.chain import chain
-from wavelock.sim.entry import C, Core
+from wavelock.sim.catalogue.chain import chain
+from wavelock.sim.catalogue.entry import C, Core
 
 __all__ = ["C", "Core", "core_names", "get_core"]
 

@@ -21,8 +21,8 @@ from wavelock.boards.shell import TOP
 from wavelock.gateware.export.verilog import NOTICE, netlist
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import Core, get_core
-from wavelock.sim.toplevel import terminal_pair
-from wavelock.sim.verilator import Harness, build_simulation
+from wavelock.sim.simulated_board.toplevel import terminal_pair
+from wavelock.sim.tools.verilator import Harness, build_simulation
 from wavelock.sim.verilog import convert, verilog
 
 # From a clock's edge to valid data: the slowest of the parts in docs/boards.md, and some wire.

@@ -13,7 +13,7 @@ from typing import Any
 from wavelock.golden.core import ADDRESS_BITS, Config
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.packing import word_bytes
-from wavelock.sim.verilator import Harness, build_simulation
+from wavelock.sim.tools.verilator import Harness, build_simulation
 
 # A mutant that trips one of Verilator's own assertions has not been caught by the regression.
 _HARNESS = Harness(

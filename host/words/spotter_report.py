@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import astuple
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,9 +11,7 @@ from wavelock.golden.mfcc.config import FFT, RATE_HZ
 from wavelock.host.reports.page import Page, figure
 from wavelock.host.reports.waterfall import Waterfall
 from wavelock.host.words.report import short_label
-
-if TYPE_CHECKING:
-    from wavelock.host.spotter.run import Spotting
+from wavelock.host.words.spotter import Spotting
 
 MOST_ROWS = 2000
 _MOST_WRITTEN = 80  # words that the plot has room to name
@@ -23,7 +20,7 @@ _MOST_WRITTEN = 80  # words that the plot has room to name
 class SpottingView:
     """`samples` is the sound's length at the core's rate, if that is known."""
 
-    def __init__(self, run: "Spotting", samples: int | None) -> None:
+    def __init__(self, run: Spotting, samples: int | None) -> None:
         self._run = run
         self._waterfall = Waterfall(samples and max(samples, FFT.points), 0, 0.5)
 

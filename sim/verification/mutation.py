@@ -10,10 +10,10 @@ from pathlib import Path
 
 from wavelock.boards import tools
 from wavelock.golden.errors import WavelockError
-from wavelock.sim.cache import cached
 from wavelock.sim.catalogue import C, Core
-from wavelock.sim.player import Player
-from wavelock.sim.regression import long_cases, regression_cases
+from wavelock.sim.tools.cache import cached
+from wavelock.sim.verification.player import Player
+from wavelock.sim.verification.regression import long_cases, regression_cases
 from wavelock.sim.verilog import verilog
 
 MOST_MUTANTS = 4095

@@ -13,7 +13,7 @@ from wavelock.boards.uart import FEWEST_CLOCKS_PER_BIT
 from wavelock.gateware.export.verilog import NOTICE, netlist
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import C, Core
-from wavelock.sim.verilator import Harness, build_simulation
+from wavelock.sim.tools.verilator import Harness, build_simulation
 from wavelock.sim.verilog import convert, verilog
 
 HARNESS = Harness(Path(__file__).with_name("board.cpp"))

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wavelock.golden.errors import WavelockError
-from wavelock.sim.cache import cached
+from wavelock.sim.tools.cache import cached
 
 EXECUTABLE = "simulation.exe" if os.name == "nt" else "simulation"
 OLDEST, OLDEST_FOR_COCOTB = "5.006", "5.036"

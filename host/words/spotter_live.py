@@ -10,9 +10,9 @@ from wavelock.golden.errors import WavelockError
 from wavelock.golden.mfcc.config import FEATURES, HOP, RATE_HZ
 from wavelock.golden.spotter.config import DELAY_FRAMES, SpotterConfig
 from wavelock.host.common.live import Columns, Live, LiveSignal, Pace, Readout, Setup
-from wavelock.host.spotter.api import CHAIN, FORMATS, columns, words_of
 from wavelock.host.words.api import spotter_of
 from wavelock.host.words.model_files import load_model
+from wavelock.host.words.spotter import CHAIN, FORMATS, columns, words_of
 
 _RATE_TOLERANCE = 0.02
 

@@ -8,9 +8,9 @@ from wavelock.boards.protocol import MOST_REQUEST_BYTES, REGISTER_WRITE, Command
 from wavelock.golden.core import DATA_BITS, Block, Model
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import C, Core
-from wavelock.sim.link import Link, Reply
+from wavelock.sim.engines.link import Link, Reply
 from wavelock.sim.packing import pack, unpack
-from wavelock.sim.toplevel import identity, simulated_board
+from wavelock.sim.simulated_board.toplevel import identity, simulated_board
 
 SIMULATED_PORT = "sim"
 _SIMULATED_PATIENCE_S = 60.0

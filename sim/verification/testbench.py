@@ -15,7 +15,7 @@ from wavelock.gateware.export.verilog import NOTICE
 from wavelock.golden.core import DATA_BITS, LAST, Block, Field, Stimulus, Write, beats, cut
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.engines import Engine
-from wavelock.sim.regression import is_mapped, restoring, words
+from wavelock.sim.verification.regression import is_mapped, restoring, words
 
 # What keeps the file small, and a run in Icarus short.
 MOST_BEATS = 8000

@@ -11,7 +11,7 @@ from wavelock.golden.core import DATA_BITS, Block, Model, beats
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.packing import pack, unpack, word_bytes
-from wavelock.sim.verilator import Harness, build_simulation
+from wavelock.sim.tools.verilator import Harness, build_simulation
 from wavelock.sim.verilog import verilog
 
 _HARNESS = Harness(Path(__file__).with_name("harness.cpp"))

@@ -1,1 +1,0 @@
-"""Words in continuous speech, from the features of `mfcc`."""

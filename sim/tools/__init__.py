@@ -1,0 +1,1 @@
+"""Verilator, and the cache that keeps what the tools build."""
