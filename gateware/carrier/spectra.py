@@ -14,7 +14,6 @@ from wavelock.gateware.machines.floating.processor import Processor
 from wavelock.golden.carrier.bittrue import POWER_SHIFT
 from wavelock.golden.carrier.config import FFT, FRAME, FRAME_BITS, ORDERS
 from wavelock.golden.carrier.ports import (
-    APART_BINS,
     SCAN_WORDS,
     SECOND_SCAN,
     SUM_BITS,
@@ -25,6 +24,7 @@ from wavelock.golden.carrier.ports import (
     Line,
     Out,
 )
+from wavelock.golden.carrier.tuning import APART_BINS
 
 _TOP_EXPONENT = 12  # above the FFT's, for a full-scale tone
 

@@ -32,11 +32,9 @@ from wavelock.golden.carrier.ports import (
     Out,
 )
 from wavelock.golden.carrier.tracker import in_band, on_step_grid
+from wavelock.golden.carrier.tuning import FALSE_ALARMS, KEYED_FLATNESS, ORDER_WEIGHT
 from wavelock.golden.machines.language import Program, Term, maximum, minimum, rounded
 
-FALSE_ALARMS = 1e-8  # of one bin in one test
-ORDER_WEIGHT = 0.8  # a tone has a line in every spectrum, so each higher order counts for less
-BURSTY = 0.70  # mean(r)^2 / mean(r^2) is 0.785 for Gaussian noise, and less for keyed signals
 _LEVEL_UNIT = 2**SUM_SHIFT / REFERENCE_BINS / FRAME / (FFT.weights**2).sum() / 4 ** (WIDTH - 1)
 
 
@@ -151,7 +149,7 @@ def _choose(p: Program) -> list[_Found]:
     wanted = p.read(In.ORDER)
     allowed = [p.let(wanted * (wanted - m) * (wanted - m) < 0.5) for m in ORDERS]
     *found, wide = (_Found(p, scan) for scan in range(WIDE_SCAN + 1))
-    keyed = p.let(wide.power * (v.flatness < v.powers * BURSTY))
+    keyed = p.let(wide.power * (v.flatness < v.powers * KEYED_FLATNESS))
     plain = p.let(maximum(found[0].power, keyed) * allowed[0])
     v.best = plain
     for n in 1, 2:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wavelock.golden.carrier import config as addresses
 from wavelock.golden.carrier.config import (
     FFT,
     FRAME,
@@ -10,17 +11,28 @@ from wavelock.golden.carrier.config import (
     SIZE_BITS,
     SIZE_FRACTION,
     WIDTH,
+    CarrierConfig,
 )
-from wavelock.golden.carrier.datapaths import rebuilt
-from wavelock.golden.carrier.model import Receiver
-from wavelock.golden.carrier.ports import SUM_SHIFT, WINDOW_SHIFTS
+from wavelock.golden.carrier.datapaths import Frames, State, rebuilt, serve
+from wavelock.golden.carrier.front import FrontEnd
+from wavelock.golden.carrier.ports import HALF_BITS, SUM_SHIFT, WINDOW_SHIFTS, In
+from wavelock.golden.carrier.program import program
+from wavelock.golden.core import Block, beats, cut, join
 from wavelock.golden.dsp.fft import fft
 from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.dsp.polar import magnitude, polar
+from wavelock.golden.dsp.streams import RegisterModel
 
 POWER_SHIFT = SUM_SHIFT + 2 * (FFT.word_bits - WIDTH)  # from a bin's square to a step of the sums
 _SHIFTS = np.repeat(WINDOW_SHIFTS, FRAME // len(WINDOW_SHIFTS))
 _SPECTRA, _WORD_BITS = len(ORDERS), FFT.word_bits
+_PIECE = 8 * FRAME  # working samples at a time, which stay in the processor's cache
+_PORTS = {
+    In.ORDER: addresses.ORDER,
+    In.FIRST_BIN: addresses.FIRST_BIN,
+    In.MORE_BINS: addresses.MORE_BINS,
+    In.ROW_SAMPLES: addresses.ROW_SAMPLES,
+}
 
 
 @kernel
@@ -38,6 +50,7 @@ def _polar(i: np.ndarray, q: np.ndarray) -> np.ndarray:
 def _analyse(
     sizes: np.ndarray, angles: np.ndarray, window: np.ndarray, cos: np.ndarray, sin: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
+    """For each frame its spectra, and its sums: of squares windowed and plain, and of sizes."""
     spectra, sums = np.empty((len(sizes), _SPECTRA, FRAME)), np.empty((len(sizes), 3))
     i, q = np.empty(FRAME, np.int32), np.empty(FRAME, np.int32)
     for frame in range(len(sizes)):
@@ -58,11 +71,42 @@ def _analyse(
     return spectra, sums
 
 
-class BitTrueCarrier(Receiver):
-    exact = True
+class BitTrueCarrier(RegisterModel):
+    def __init__(self, config: CarrierConfig) -> None:
+        super().__init__(config)
+        self._config, self._front = config, FrontEnd(config)
+        self._code = program(config).table()
+        self._state = State.first(program(config).registers(single=True))
+        self._waiting = np.zeros((2, FRAME))  # sizes and angles: the frame before, and a part
 
-    def _polar(self, i: np.ndarray, q: np.ndarray) -> np.ndarray:
-        return _polar(np.asarray(i, float), np.asarray(q, float))
+    def write(self, address: int, value: int) -> None:
+        super().write(address, value)
+        if address == addresses.CENTRE:
+            self._front.tune(value)
 
-    def _analyse(self, sizes: np.ndarray, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return _analyse(sizes, angles, *FFT.tables)
+    def _rows(self, block: Block) -> Block:
+        """For working samples of which only the final one may have `last`."""
+        i, q = (np.asarray(block[part], float) for part in "iq")
+        held = np.concatenate([self._waiting, _polar(i, q)], axis=1)
+        ends = block["last"][-1:].any()
+        if ends:
+            held = np.pad(held, ((0, 0), (0, -held.shape[1] % FRAME)))
+        count = held.shape[1] // FRAME - 1
+        sizes, angles = (row[: (count + 1) * FRAME].reshape(-1, FRAME) for row in held)
+        self._waiting = held[:, count * FRAME :]
+        spectra, totals = _analyse(sizes[1:], angles[1:], *FFT.tables)
+        sums = np.zeros((count, In.ENDS + 1 - In.WINDOWED_HIGH))
+        sums[:, 0:4:2], sums[:, 1:4:2] = np.divmod(totals[:, :2], 1 << HALF_BITS)
+        sums[:, 4], sums[-1:, 5] = totals[:, 2], ends
+        rows = serve(self._code, self._state, Frames(sizes, angles, spectra, sums))
+        columns = rows.astype(np.int64)
+        return {field.name: row for field, row in zip(self._config.outputs, columns, strict=True)}
+
+    def process(self, block: Block) -> Block:
+        for port, address in _PORTS.items():
+            self._state.inputs[port] = self.registers[address]
+        working = self._front.process(block, bool(self.registers[addresses.DC_BLOCK]))
+        size = beats(working)
+        stops = sorted({*range(_PIECE, size, _PIECE), *(np.flatnonzero(working["last"]) + 1), size})
+        spans = zip([0, *stops], stops, strict=False)
+        return join([self._rows(cut(working, start, stop)) for start, stop in spans])

@@ -1,7 +1,5 @@
 """The datapaths that serve the program: the averages, the scans, the blocks and the rows."""
 
-import cmath
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +14,6 @@ from wavelock.golden.carrier.config import (
     WIDTH,
 )
 from wavelock.golden.carrier.ports import (
-    APART_BINS,
     GUARD_BINS,
     LOW_BITS,
     SCAN_WORDS,
@@ -30,6 +27,7 @@ from wavelock.golden.carrier.ports import (
     Out,
 )
 from wavelock.golden.carrier.scans import MARGIN, mirrored, scan, top_words
+from wavelock.golden.carrier.tuning import APART_BINS
 from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.dsp.nco import whole_wave
 from wavelock.golden.dsp.polar import ANGLE_BITS, magnitude, polar
@@ -88,31 +86,22 @@ def _integrate(
     outputs: np.ndarray,
     phase: int,
     blocks: np.ndarray,
-    exact: bool,
 ) -> int:
     """Write the size and the angle of each block's sum, and return the NCO's next phase."""
     spectrum, step = int(outputs[Out.INTEGRATE.value]), round(outputs[Out.STEP.value])
     length = int(outputs[Out.LENGTH.value]) + 1
     for block in range(FRAME // length):
         i = q = 0
-        total = 0j
         for n in range(block * length, (block + 1) * length):
-            if exact:
-                part_i, part_q = rebuilt(int(sizes[n]), int(angles[n]), spectrum, phase)
-                i, q = i + part_i, q + part_q
-            else:
-                turns = angles[n] * (1 << spectrum) / 2**ANGLE_BITS - phase / _TURN
-                total += cmath.rect(sizes[n] / 2**SIZE_FRACTION, 2 * math.pi * turns)
+            part_i, part_q = rebuilt(int(sizes[n]), int(angles[n]), spectrum, phase)
+            i, q = i + part_i, q + part_q
             phase = (phase + step) & (_TURN - 1)
-        if exact:
-            blocks[block] = magnitude(i, q), polar(i, q)[0] & ((1 << ANGLE_BITS) - 1)
-        else:
-            blocks[block] = abs(total), cmath.phase(total) / (2 * math.pi) * 2**ANGLE_BITS
+        blocks[block] = magnitude(i, q), polar(i, q)[0] & ((1 << ANGLE_BITS) - 1)
     return phase
 
 
 @kernel
-def _accumulate(state: State, spectra: np.ndarray, words: np.ndarray, exact: bool) -> None:
+def _accumulate(state: State, spectra: np.ndarray, words: np.ndarray) -> None:
     inputs, threshold = state.inputs, state.outputs[Out.THRESHOLD.value]
     first, more = int(inputs[In.FIRST_BIN.value]), int(inputs[In.MORE_BINS.value])
     kept = 0.0 if state.outputs[Out.ACCUMULATE.value] else 1.0
@@ -120,7 +109,7 @@ def _accumulate(state: State, spectra: np.ndarray, words: np.ndarray, exact: boo
         average, line = state.averages[n], inputs[n * SCAN_WORDS :]
         for k in range(FRAME):
             average[k] = average[k] * kept + spectra[n, k]
-        line[Line.SCALE.value] = top_words(average, words[n], exact)
+        line[Line.SCALE.value] = top_words(average, words[n])
         scan(words[n], threshold, GUARD_BINS, first, FRAME if n else more, line)
     line = inputs[WIDE_SCAN * SCAN_WORDS :]
     line[Line.SCALE.value] = inputs[Line.SCALE.value]
@@ -137,7 +126,7 @@ def _rescan(state: State, words: np.ndarray) -> None:
 
 
 @kernel
-def serve(code: np.ndarray, state: State, frames: Frames, exact: bool) -> np.ndarray:
+def serve(code: np.ndarray, state: State, frames: Frames) -> np.ndarray:
     """Run the program until it waits for a frame beyond `frames`. Returns its rows, as columns."""
     registers, inputs, outputs, _, counts = state
     rows = np.empty((Out.GIVE.value - Out.HIGH.value, (len(frames.sums) + 1) * FRAME // 256))
@@ -145,7 +134,7 @@ def serve(code: np.ndarray, state: State, frames: Frames, exact: bool) -> np.nda
     opened = given = block = 0
     at = counts[_COUNTER]
     while True:
-        at = execute(code, at, registers, inputs, outputs, _COMMANDS, _AWAITED, exact)
+        at = execute(code, at, registers, inputs, outputs, _COMMANDS, _AWAITED, True)
         port = code[at - 1, 1]
         if code[at - 1, 0] == Op.WAIT.value:
             if code[at - 1, 3] == Event.BLOCK.value:
@@ -160,19 +149,19 @@ def serve(code: np.ndarray, state: State, frames: Frames, exact: bool) -> np.nda
                 opened += 1
                 counts[_UNTRACKED] += 1
         elif port == Out.ACCUMULATE.value:
-            _accumulate(state, frames.spectra[opened - 1], words, exact)
+            _accumulate(state, frames.spectra[opened - 1], words)
         elif port == Out.RESCAN.value:
             _rescan(state, words)
         elif port == Out.PROBE.value:
             spectrum = int(outputs[Out.SPECTRUM.value])
             inputs[In.ANSWER.value] = words[spectrum, MARGIN + round(outputs[port]) % FRAME]
         elif port == Out.MIRROR.value:
-            inputs[In.ANSWER.value] = mirrored(words[0], round(outputs[port]), exact)
+            inputs[In.ANSWER.value] = mirrored(words[0], round(outputs[port]))
         elif port == Out.INTEGRATE.value:
             counts[_UNTRACKED] -= 1
             oldest, block = opened - counts[_UNTRACKED], 0
             sizes, angles = frames.sizes[oldest], frames.angles[oldest]
-            counts[_PHASE] = _integrate(sizes, angles, outputs, counts[_PHASE], blocks, exact)
+            counts[_PHASE] = _integrate(sizes, angles, outputs, counts[_PHASE], blocks)
         elif port == Out.GIVE.value:
             for n in range(len(rows)):
                 rows[n, given] = outputs[Out.FREQUENCY.value + n]

@@ -1,7 +1,7 @@
-"""Single trials on the bit-true model, for the tests, the benchmark and `wavelock reproduce`."""
+"""Single trials on a model, for the tests, the benchmark and `wavelock reproduce`."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from scipy.signal import firwin, oaconvolve
@@ -9,16 +9,18 @@ from scipy.signal import firwin, oaconvolve
 from wavelock.golden.carrier.bittrue import BitTrueCarrier
 from wavelock.golden.carrier.config import FREQUENCY, CarrierConfig
 from wavelock.golden.carrier.scenarios import noise, tone
-from wavelock.golden.core import Block
+from wavelock.golden.core import Block, Model
 from wavelock.golden.dsp.streams import iq_block, with_last
 from wavelock.golden.frequency.scenarios import cramer_rao
 
 SAMPLES = 1 << 16
 LEVEL = 0.15  # RMS of signal and noise together
 
+Builder = Callable[[CarrierConfig], Model]
 
-def run(samples: np.ndarray) -> Block:
-    return BitTrueCarrier(CarrierConfig()).process(with_last(iq_block(samples)))
+
+def run(samples: np.ndarray, build: Builder = BitTrueCarrier) -> Block:
+    return build(CarrierConfig()).process(with_last(iq_block(samples)))
 
 
 def noisy_tones(
@@ -31,9 +33,9 @@ def noisy_tones(
         yield cycles, (carrier + noise(rng, SAMPLES)) * LEVEL / math.sqrt(1 + snr)
 
 
-def final_error(cycles: float, samples: np.ndarray) -> float:
+def final_error(cycles: float, samples: np.ndarray, build: Builder = BitTrueCarrier) -> float:
     """Of the last row in cycles per sample, or NaN if that is not locked."""
-    rows = run(samples)
+    rows = run(samples, build)
     return rows["frequency"][-1] * FREQUENCY.step - cycles if rows["locked"][-1] else math.nan
 
 
@@ -45,9 +47,11 @@ def score(errors: Iterable[float], snr_db: float) -> tuple[float, float]:
     return len(locked) / len(values), math.sqrt(square)
 
 
-def locked_share_in_noise(rng: np.random.Generator, pieces: int, width: float = 1.0) -> float:
+def locked_share_in_noise(
+    rng: np.random.Generator, pieces: int, width: float = 1.0, build: Builder = BitTrueCarrier
+) -> float:
     """Over `pieces` of SAMPLES of noise, which is white or `width` cycles per sample wide."""
-    model, shares = BitTrueCarrier(CarrierConfig()), []
+    model, shares = build(CarrierConfig()), []
     taps = firwin(2047, width) * tone(0.2, 2047) / math.sqrt(width) if width < 1 else np.ones(1)
     white = noise(rng, len(taps) - 1)
     for _ in range(pieces):

@@ -12,7 +12,7 @@ _RAIL = 1 << (WIDTH - 1)
 
 
 @kernel
-def _without_dc(x: np.ndarray, state: np.ndarray, exact: bool) -> None:
+def _without_dc(x: np.ndarray, state: np.ndarray) -> None:
     """`state` is the DC, the last output, a count of the samples, and the gain's shift.
 
     The gain halves as the count doubles, so the DC is gone before the first frame ends.
@@ -20,7 +20,7 @@ def _without_dc(x: np.ndarray, state: np.ndarray, exact: bool) -> None:
     level, output, count, shift = state[0], state[1], int(state[2]), int(state[3])
     for n in range(len(x)):
         late = output
-        output = x[n] - (np.floor(level) if exact else level)
+        output = x[n] - np.floor(level)
         level += late * (1 / (1 << shift))
         x[n] = min(max(output, -_RAIL), _RAIL - 1)
         if shift < DC_LAST_SHIFT:
@@ -30,11 +30,10 @@ def _without_dc(x: np.ndarray, state: np.ndarray, exact: bool) -> None:
 
 
 class FrontEnd:
-    def __init__(self, config: CarrierConfig, exact: bool) -> None:
-        self._exact = exact
+    def __init__(self, config: CarrierConfig) -> None:
         self._dc = {field.name: self._fresh() for field in config.inputs[:-1]}
-        self._ddc = config.ddc and (ddc.BitTrueDdc if exact else ddc.FloatDdc)(config.ddc)
-        self._half_band = HalfBand(exact) if config.real else None
+        self._ddc = config.ddc and ddc.BitTrueDdc(config.ddc)
+        self._half_band = HalfBand(exact=True) if config.real else None
 
     @staticmethod
     def _fresh() -> np.ndarray:
@@ -48,7 +47,7 @@ class FrontEnd:
         block = block | {name: block[name].astype(float) for name in self._dc}
         for name, state in self._dc.items():
             if blocks_dc:
-                _without_dc(block[name], state, self._exact)
+                _without_dc(block[name], state)
             elif len(block[name]):
                 state[:] = self._fresh()
         stage = self._ddc or self._half_band

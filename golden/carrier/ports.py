@@ -2,13 +2,16 @@
 
 from enum import IntEnum
 
-GUARD_BINS, WIDE_GUARD_BINS, REFERENCE_BINS = 4, 48, 24  # on each side of the bin under test
-WIDE_SHIFT = 3  # the wide scan's threshold is 8 times as high
-APART_BINS = 8  # a second line lies further than this from the first
+from wavelock.golden.carrier import tuning
+
+# The tuned constants that are built into the scanner.
+GUARD_BINS, WIDE_GUARD_BINS = tuning.GUARD_BINS, tuning.WIDE_GUARD_BINS
+REFERENCE_BINS, MIRROR_OFFSETS = tuning.REFERENCE_BINS, tuning.MIRROR_OFFSETS
+WIDE_SHIFT = tuning.WIDE_THRESHOLD_FACTOR.bit_length() - 1
+
 THRESHOLD_FRACTION = 14
 SUM_BITS, SUM_SHIFT = 52, 3  # a sum of |bin|^2 counts in 8 squared steps of the input
 WORD_BITS = 24  # the top bits of the sums, which a scan sees
-MIRROR_OFFSETS = range(-2, 341, 4)  # of groups of four bins; the first holds a bare carrier
 WINDOW_SHIFTS = (8, 3, 1, 0, 0, 1, 3, 8)  # the window's square over eighths of a frame, as 2^-n
 HALF_BITS = 22  # a sum of squares is read in two halves
 LOW_BITS = 18  # a wide result is written in two parts, and the second has these bits

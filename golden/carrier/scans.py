@@ -21,7 +21,7 @@ _OFFSETS = np.array(MIRROR_OFFSETS)
 
 
 @kernel
-def top_words(sums: np.ndarray, words: np.ndarray, exact: bool) -> float:
+def top_words(sums: np.ndarray, words: np.ndarray) -> float:
     """Scale `sums` into `words`, and return the scale."""
     peak = 0
     for total in sums:
@@ -29,7 +29,7 @@ def top_words(sums: np.ndarray, words: np.ndarray, exact: bool) -> float:
     scale = 2.0 ** max(math.frexp(peak)[1] - WORD_BITS, 0)
     inverse, middle = 1 / scale, words[MARGIN:]
     for k in range(FRAME):
-        middle[k] = np.floor(sums[k] * inverse) if exact else sums[k] * inverse
+        middle[k] = np.floor(sums[k] * inverse)
     for k in range(MARGIN):
         words[k], middle[FRAME + k] = words[FRAME + k], middle[k]
     return scale
@@ -71,7 +71,7 @@ def scan(
 
 
 @kernel
-def mirrored(words: np.ndarray, centre: int, exact: bool) -> float:
+def mirrored(words: np.ndarray, centre: int) -> float:
     """The sum, over groups of four bins, of the lesser of a group's mean and its image's."""
     total = 0.0
     for offset in _OFFSETS:
@@ -79,6 +79,5 @@ def mirrored(words: np.ndarray, centre: int, exact: bool) -> float:
         above = below = 0.0
         for n in range(4):
             above, below = above + words[up + n], below + words[down + n]
-        mean = min(above, below) / 4
-        total += np.floor(mean) if exact else mean
+        total += np.floor(min(above, below) / 4)
     return total

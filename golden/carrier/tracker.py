@@ -19,6 +19,7 @@ from wavelock.golden.carrier.config import (
     CarrierConfig,
 )
 from wavelock.golden.carrier.ports import LOW_BITS, Event, In, Out
+from wavelock.golden.carrier.tuning import BLOCK_SNR, RADIAN2
 from wavelock.golden.core import Field
 from wavelock.golden.dsp.polar import ANGLE_BITS
 from wavelock.golden.machines.language import (
@@ -31,8 +32,6 @@ from wavelock.golden.machines.language import (
     rounded,
 )
 
-RADIAN2 = 1 / (2 * math.pi) ** 2  # a variance of one square radian, in square turns
-BLOCK_SNR = 6
 COVARIANCE = ("p00", "p01", "p02", "p11", "p12", "p22")
 _COSINE = 0.99857, -19.5527, 61.1072, -59.5801  # of turns, in their square; within 0.002
 _CLEARED = (
