@@ -92,6 +92,13 @@ def test_a_ramp_under_the_noise_gives_its_drift_power_and_cn0(engine):
     assert signal.cn0_db_hz == pytest.approx(10 * np.log10(RATE_HZ) - 10, abs=1)
 
 
+def test_a_carrier_stays_locked_for_many_times_the_memory(engine):
+    samples = tone(0.1, SIZE, 1e-8) + 0.3 * noise(np.random.default_rng(1), SIZE)
+    trace = heard(samples, engine, memory=4096).trace
+    assert trace.locked.all()
+    assert trace.frequency_hz[-1] == pytest.approx((0.1 + 1e-8 * SIZE) * RATE_HZ, abs=3)
+
+
 def test_lock_outlasts_a_short_gap_but_not_a_long_one(engine):
     on = np.repeat([1, 1, 0, 1, 0, 0, 0, 0], SIZE // 4)
     samples = on * tone(0.1, len(on)) + 0.3 * noise(np.random.default_rng(1), len(on))

@@ -5,10 +5,12 @@ import numpy as np
 from wavelock.golden.carrier import tuning
 
 PHASE, FREQUENCY, DRIFT = range(3)
+IDENTITY = np.eye(3)
+H = IDENTITY[[PHASE]]  # Only the phase is measured.
 
 
 class PhaseFilter:
-    """The state `x` and its covariance `P` hold at the middle of a block. Phase is measured."""
+    """The state `x` and its covariance `P` hold at the middle of a block."""
 
     def __init__(
         self, frequency: float, frequency_sd: float, drift_sd: float, interval: int, fade: float
@@ -25,10 +27,11 @@ class PhaseFilter:
         self.P = self.F @ self.P @ self.F.T
 
     def correct(self, innovation: float, variance: float) -> None:
-        innovation_variance = self.P[PHASE, PHASE] + variance
-        gain = self.P[:, PHASE] / innovation_variance
-        self.x += gain * innovation
-        self.P = self.fade * (self.P - np.outer(gain, gain) * innovation_variance)
+        """In Joseph's form. In the shorter one, the fade would amplify any asymmetry of `P`."""
+        gain = self.P @ H.T / (self.P[PHASE, PHASE] + variance)
+        self.x += gain[:, 0] * innovation
+        kept = IDENTITY - gain @ H
+        self.P = self.fade * (kept @ self.P @ kept.T + variance * gain @ gain.T)
 
     def reset(self, index: int, value: float, variance: float) -> None:
         """Give one element of the state a value that owes nothing to the others."""

@@ -126,9 +126,9 @@ class Tracker:
             self.filter.reset(PHASE, phase, variance)
             self.coherent_blocks, self.residual = 0, 0.0
         else:
-            self.detect_manoeuvre(innovation, variance)
             self.measure_lock(innovation, magnitude)
             self.measure_jitter(innovation)
+            self.detect_manoeuvre(innovation, variance)
             self.filter.correct(innovation, variance)
             self.residual = wrap(phase - float(self.filter.x[PHASE]))
         self.amplitude += tuning.AMPLITUDE_GAIN * (magnitude - self.amplitude)
