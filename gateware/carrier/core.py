@@ -19,6 +19,7 @@ from wavelock.golden.carrier.config import CENTRE, FREQUENCY, CarrierConfig
 from wavelock.golden.carrier.ports import LOW_BITS, Event, In, Out
 from wavelock.golden.carrier.program import program
 from wavelock.golden.dsp import ddc
+from wavelock.golden.machines.floating_point import FloatingPoint
 
 
 class Carrier(CoreComponent):
@@ -86,7 +87,8 @@ class Carrier(CoreComponent):
         m = Module()
         own = (self.register(m, register) for register in self.config.registers[:CENTRE])
         order, blocks_dc, first_bin, more_bins, row_samples = own
-        m.submodules.processor = processor = Processor(program(self.config), In, Out, Event)
+        assembly = program(self.config).assembly(FloatingPoint(In, Out, Event))
+        m.submodules.processor = processor = Processor(assembly)
         m.submodules.store = store = FrameStore(processor)
         m.submodules.spectra = spectra = Spectra(processor, store, first_bin, more_bins)
         wiring.connect(m, self._front_end(m, blocks_dc), store.i)

@@ -81,7 +81,7 @@ class Fsk(CoreComponent):
     def elaborate(self, platform: Any) -> Module:
         m, config = Module(), self.config
         period, low, high, *sync = (self.register(m, r) for r in config.registers[:CENTRE])
-        m.submodules.processor = processor = Processor(program(config), In, Out, Event)
+        m.submodules.processor = processor = Processor(program(config))
         m.submodules.ring = ring = Ring(config, processor)
         m.submodules.correlator = correlator = Correlator(config, processor, ring)
         self._front_end(m, ring)

@@ -33,7 +33,7 @@ from wavelock.golden.carrier.ports import (
 )
 from wavelock.golden.carrier.tracker import in_band, on_step_grid
 from wavelock.golden.carrier.tuning import FALSE_ALARMS, KEYED_FLATNESS, ORDER_WEIGHT
-from wavelock.golden.machines.language import Program, Term, maximum, minimum, rounded
+from wavelock.golden.machines.former import Program, Term, maximum, minimum, rounded
 
 _LEVEL_UNIT = 2**SUM_SHIFT / REFERENCE_BINS / FRAME / (FFT.weights**2).sum() / 4 ** (WIDTH - 1)
 

@@ -31,8 +31,8 @@ from wavelock.golden.carrier.tuning import APART_BINS
 from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.dsp.nco import whole_wave
 from wavelock.golden.dsp.polar import ANGLE_BITS, magnitude, polar
-from wavelock.golden.machines.language import Op
-from wavelock.golden.machines.processor import execute, mask
+from wavelock.golden.machines.former import Op
+from wavelock.golden.machines.former_processor import execute, mask
 
 PRODUCT_SHIFT = WIDTH - 1 + SIZE_FRACTION
 _COS, _SIN = whole_wave(NCO).astype(np.int32)

@@ -4,7 +4,7 @@ from functools import cache
 
 from wavelock.golden.carrier import acquisition, tracker
 from wavelock.golden.carrier.config import CarrierConfig
-from wavelock.golden.machines.language import Program
+from wavelock.golden.machines.former import Program
 
 _UNREACHABLE_POWER = 2.0**20
 

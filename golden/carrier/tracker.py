@@ -22,7 +22,7 @@ from wavelock.golden.carrier.ports import LOW_BITS, Event, In, Out
 from wavelock.golden.carrier.tuning import BLOCK_SNR, RADIAN2
 from wavelock.golden.core import Field
 from wavelock.golden.dsp.polar import ANGLE_BITS
-from wavelock.golden.machines.language import (
+from wavelock.golden.machines.former import (
     Program,
     Term,
     clip,

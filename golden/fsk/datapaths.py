@@ -8,72 +8,101 @@ from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.fsk.config import FskConfig
 from wavelock.golden.fsk.correlator import correlate
 from wavelock.golden.fsk.ports import LEVEL_BITS, Event, In, Out
-from wavelock.golden.machines.language import Op
-from wavelock.golden.machines.processor import execute, mask
+from wavelock.golden.machines.translation import Peripherals
 
-ORIGIN, COUNTER, ADDRESS = range(3)
+ORIGIN, END, ADDRESS, GIVEN, RESTARTED = range(5)
 BIT_PORTS = Out.LOW, Out.HIGH, Out.PERIOD, Out.PLACE, Out.MARKS, Out.GIVE
 _LOW, _BIT_WORDS = int(Out.LOW), len(BIT_PORTS)
-_COMMANDS = mask(
-    *(Out.CORRELATE, Out.ADDRESS, Out.FETCH, Out.LEVEL, Out.BACKGROUND),
-    *(Out.ADVANCE, Out.RESTART, Out.GIVE),
-)
-_AWAITED = mask(Event.SAMPLES)
+_MOST_BITS = 1024  # The run pauses when it has given this many.
 
 
-class State(NamedTuple):
-    registers: np.ndarray
-    inputs: np.ndarray
-    outputs: np.ndarray
+class Datapaths(NamedTuple):
+    ring: np.ndarray  # rows of I and Q
     words: np.ndarray  # the levels, and the backgrounds
-    counts: np.ndarray  # ORIGIN, COUNTER and ADDRESS
+    counts: np.ndarray  # END is the index in the ring behind the signal's last sample
     taps: np.ndarray
+    bits: np.ndarray  # a row of BIT_PORTS for each bit
     offset: int
     gives_level: bool
     exact: bool
 
     @classmethod
-    def first(cls, config: FskConfig, registers: np.ndarray, exact: bool) -> "State":
-        ports = np.zeros(len(In)), np.zeros(len(Out))
-        stores = np.zeros((2, config.words)), np.zeros(3, np.int64), np.zeros((2, config.lead))
-        return cls(registers, *ports, *stores, config.sum_offset, config.discriminator, exact)
+    def first(cls, config: FskConfig, exact: bool) -> "Datapaths":
+        ring, taps = np.zeros((2, 2, config.lead))
+        stores = ring, np.zeros((2, config.words)), np.zeros(5, np.int64), taps
+        bits = np.zeros((_MOST_BITS, _BIT_WORDS))
+        return cls(*stores, bits, config.sum_offset, config.discriminator, exact)
 
 
 @kernel
-def serve(code: np.ndarray, state: State, ring: np.ndarray, end: int) -> tuple[np.ndarray, bool]:
-    """Run the program until it waits for samples beyond the `ring`, or restarts; and say which.
+def _has_samples(inputs: np.ndarray, outputs: np.ndarray, paths: Datapaths) -> bool:
+    counts = paths.counts
+    inputs[In.BEYOND.value] = max(counts[ORIGIN] - counts[END], 0)
+    return counts[ORIGIN] <= paths.ring.shape[1] and not counts[RESTARTED]
 
-    `end` is the index behind the signal's last sample. Returns a row of BIT_PORTS for each bit.
-    """
-    registers, inputs, outputs, words, counts, taps, offset, gives_level, exact = state
-    bits, given = np.empty((64, _BIT_WORDS)), 0
-    at, origin, address = counts[COUNTER], counts[ORIGIN], counts[ADDRESS]
-    while True:
-        at = execute(code, at, registers, inputs, outputs, _COMMANDS, _AWAITED, exact)
-        port = code[at - 1, 1]
-        if code[at - 1, 0] == Op.WAIT.value:
-            inputs[In.BEYOND.value] = max(origin - end, 0)
-            if origin > ring.shape[1]:
-                at, restarts = at - 1, False
-                break
-        elif port == Out.CORRELATE.value:
-            correlate(ring, origin, outputs, taps, inputs, offset, gives_level, exact)
-        elif port in (Out.ADDRESS.value, Out.FETCH.value):
-            address = int(outputs[port]) % words.shape[1]
-            inputs[In.LEVEL.value] = words[0, address]
-            inputs[In.BACKGROUND.value] = words[1, address]
-        elif port in (Out.LEVEL.value, Out.BACKGROUND.value):
-            words[port - Out.LEVEL.value, address] = outputs[port] % 2**LEVEL_BITS
-        elif port == Out.ADVANCE.value:
-            origin += int(outputs[port])
-        elif port == Out.GIVE.value:
-            if given == len(bits):
-                bits = np.concatenate((bits, bits))
-            bits[given] = outputs[_LOW : _LOW + _BIT_WORDS]
-            bits[given, Out.PLACE.value - _LOW] += origin
-            given += 1
-        else:
-            restarts = True
-            break
-    counts[COUNTER], counts[ORIGIN], counts[ADDRESS] = at, origin, address
-    return bits[:given], restarts
+
+@kernel
+def _advance(inputs: np.ndarray, outputs: np.ndarray, paths: Datapaths) -> None:
+    paths.counts[ORIGIN] += int(outputs[Out.ADVANCE.value])
+
+
+@kernel
+def _restart(inputs: np.ndarray, outputs: np.ndarray, paths: Datapaths) -> None:
+    paths.counts[RESTARTED], paths.counts[ORIGIN] = 1, 0
+
+
+@kernel
+def _correlate(inputs: np.ndarray, outputs: np.ndarray, paths: Datapaths) -> None:
+    ring, _, counts, taps, _, offset, gives_level, exact = paths
+    correlate(ring, counts[ORIGIN], outputs, taps, inputs, offset, gives_level, exact)
+
+
+@kernel
+def _address(inputs: np.ndarray, outputs: np.ndarray, paths: Datapaths) -> None:
+    paths.counts[ADDRESS] = int(outputs[Out.ADDRESS.value]) % paths.words.shape[1]
+
+
+@kernel
+def _fetch(inputs: np.ndarray, outputs: np.ndarray, paths: Datapaths) -> None:
+    paths.counts[ADDRESS] = address = int(outputs[Out.FETCH.value]) % paths.words.shape[1]
+    inputs[In.LEVEL.value] = paths.words[0, address]
+    inputs[In.BACKGROUND.value] = paths.words[1, address]
+
+
+@kernel
+def _store_level(inputs: np.ndarray, outputs: np.ndarray, paths: Datapaths) -> None:
+    paths.words[0, paths.counts[ADDRESS]] = outputs[Out.LEVEL.value] % 2**LEVEL_BITS
+
+
+@kernel
+def _store_background(inputs: np.ndarray, outputs: np.ndarray, paths: Datapaths) -> None:
+    paths.words[1, paths.counts[ADDRESS]] = outputs[Out.BACKGROUND.value] % 2**LEVEL_BITS
+
+
+@kernel
+def _has_room(inputs: np.ndarray, outputs: np.ndarray, paths: Datapaths) -> bool:
+    return paths.counts[GIVEN] < len(paths.bits)
+
+
+@kernel
+def _give(inputs: np.ndarray, outputs: np.ndarray, paths: Datapaths) -> None:
+    bits, given = paths.bits, paths.counts[GIVEN]
+    for word in range(_BIT_WORDS):
+        bits[given, word] = outputs[_LOW + word]
+    bits[given, Out.PLACE.value - _LOW] += paths.counts[ORIGIN]
+    paths.counts[GIVEN] = given + 1
+
+
+PERIPHERALS = Peripherals(
+    writes={
+        Out.ADVANCE: _advance,
+        Out.RESTART: _restart,
+        Out.CORRELATE: _correlate,
+        Out.ADDRESS: _address,
+        Out.FETCH: _fetch,
+        Out.LEVEL: _store_level,
+        Out.BACKGROUND: _store_background,
+        Out.GIVE: _give,
+    },
+    waits={Event.SAMPLES: _has_samples, Event.ROOM: _has_room},
+)

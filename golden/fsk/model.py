@@ -9,10 +9,19 @@ from wavelock.golden.dsp import ddc
 from wavelock.golden.dsp.streams import RegisterModel
 from wavelock.golden.fsk import config as addresses
 from wavelock.golden.fsk.config import PLACE, FskConfig
-from wavelock.golden.fsk.datapaths import BIT_PORTS, ORIGIN, State, serve
+from wavelock.golden.fsk.datapaths import (
+    BIT_PORTS,
+    END,
+    GIVEN,
+    ORIGIN,
+    PERIPHERALS,
+    RESTARTED,
+    Datapaths,
+)
 from wavelock.golden.fsk.framing import framed
 from wavelock.golden.fsk.ports import STEP_BITS, In, Mark, Out
 from wavelock.golden.fsk.program import program
+from wavelock.golden.machines.model import MachineModel
 
 _NO_END = 1 << 62
 _HALF_TURN = 1 << (STEP_BITS - 1)
@@ -24,9 +33,10 @@ class Receiver(RegisterModel):
 
     def __init__(self, config: FskConfig) -> None:
         super().__init__(config)
-        self._config, self._code = config, program(config).table()
+        self._config = config
         self._ddc = config.ddc and (ddc.BitTrueDdc if self.exact else ddc.FloatDdc)(config.ddc)
-        self._state = State.first(config, program(config).registers(self.exact), self.exact)
+        self._machine = MachineModel(program(config), PERIPHERALS, double=not self.exact)
+        self._paths = Datapaths.first(config, self.exact)
         self._framing = np.zeros(5, np.int64)
         self._restart()
 
@@ -39,21 +49,28 @@ class Receiver(RegisterModel):
         lead = self._config.lead
         self._ring = np.zeros((2, lead))
         self._dropped = -lead  # the number of the ring's first sample
-        self._state.counts[ORIGIN] = lead
+        self._paths.counts[ORIGIN] += lead
+        self._paths.counts[RESTARTED] = 0
 
     def _serve(self, end: int) -> tuple[np.ndarray, bool]:
-        state, registers = self._state, self.registers
-        state.inputs[In.PERIOD] = registers[addresses.PERIOD]
-        state.inputs[[In.LOW, In.HIGH]] = registers[[addresses.LOW, addresses.HIGH]] + _HALF_TURN
-        rows, restarts = serve(self._code, state, self._ring, end)
+        """Run until the ring is used up. Returns the bits, and whether the program restarted."""
+        inputs, registers = self._machine.inputs, self.registers
+        inputs[In.PERIOD] = registers[addresses.PERIOD]
+        inputs[[In.LOW, In.HIGH]] = registers[[addresses.LOW, addresses.HIGH]] + _HALF_TURN
+        paths, parts = self._paths._replace(ring=self._ring), list[np.ndarray]()
+        while not parts or len(parts[-1]) == len(paths.bits):
+            paths.counts[END], paths.counts[GIVEN] = end, 0
+            self._machine.run(paths)
+            parts.append(paths.bits[: paths.counts[GIVEN]].copy())
+        rows = np.concatenate(parts)
         rows[:, _PLACE] += self._dropped
-        return rows, restarts
+        return rows, bool(paths.counts[RESTARTED])
 
     def _take(self, i: np.ndarray, q: np.ndarray) -> None:
-        spent = max(0, int(self._state.counts[ORIGIN]) - self._config.ring_samples)
+        spent = max(0, int(self._paths.counts[ORIGIN]) - self._config.ring_samples)
         fresh = np.array([i, q], self._ring.dtype)
         self._ring = np.concatenate([self._ring[:, spent:], fresh], axis=1)
-        self._state.counts[ORIGIN] -= spent
+        self._paths.counts[ORIGIN] -= spent
         self._dropped += spent
 
     def _rows(self, block: Block) -> np.ndarray:

@@ -10,16 +10,21 @@ from collections.abc import Callable
 from wavelock.golden.fsk.config import WIDTH, FskConfig
 from wavelock.golden.fsk.correlator import SUM_GAIN
 from wavelock.golden.fsk.ports import ANGLE_BITS, STEP_BITS, Event, In
+from wavelock.golden.fsk.variables import FskProgram
 from wavelock.golden.fsk.windows import (
     Window,
     aim,
-    barrier,
     correlate,
-    magnitude,
     shape,
     symbol_window,
 )
-from wavelock.golden.machines.language import Program, maximum, minimum
+from wavelock.golden.machines.formulas import (
+    approximate_reciprocal,
+    maximum,
+    minimum,
+    read,
+    wrapped,
+)
 
 SETTLING_SYMBOLS = 6  # at a trial's start, which count for nothing
 MOST_MISFIT = 8.0
@@ -37,46 +42,46 @@ MIRRORED, BPSK_DEVIATION = 0.75, 0.7  # of a tone's magnitude; bauds that BPSK c
 _TINY, _HUGE = 2.0**-24, 2.0**30
 
 
-def read_level(p: Program, config: FskConfig, meanwhile: Callable[[], None]) -> None:
+def read_level(p: FskProgram, config: FskConfig, meanwhile: Callable[[], None]) -> None:
     v, window = p.variables, symbol_window(p)
     shape(p, window, 1, 0, 0)
     correlate(p, 0, aim(p, window, v.now))
     edge = aim(p, window, v.now - v.direction / 2 * v.period)
-    v.scale = v.per_sample / (SUM_GAIN * 2**WIDTH)
+    v.scale = v.per_sample * (1 / (SUM_GAIN * 2**WIDTH))
     v.eye = v.deviation + v.extra / 2 + _TINY
-    v.per_eye, v.previous = p.inverse(v.eye), v.bit
+    v.per_eye, v.previous = approximate_reciprocal(v.eye), v.bit
     meanwhile()
     p.wait(Event.SUMMED)
-    v.seen = (p.read(In.SIZE) - config.sum_offset) * v.scale - v.centre
+    v.seen = (read(In.SIZE) - config.sum_offset) * v.scale - v.centre
     correlate(p, 0, edge)
     v.soft = (v.seen - v.previous * v.extra / 4) * v.per_eye
     v.bit = 1 - 2 * (v.soft < 0)
-    v.tolerance, v.misfit = v.per_eye / LEVEL_ERROR, (v.eye < 2 * _TINY) * MOST_MISFIT
+    v.tolerance, v.misfit = v.per_eye * (1 / LEVEL_ERROR), (v.eye < 2 * _TINY) * MOST_MISFIT
     v.present = v.follows
-    barrier(p)
+    p.barrier()
     p.wait(Event.SUMMED)
-    v.edge = ((p.read(In.SIZE) - config.sum_offset) * v.scale - v.centre) * v.per_eye
+    v.edge = ((read(In.SIZE) - config.sum_offset) * v.scale - v.centre) * v.per_eye
 
 
-def _track_amplitude(p: Program) -> None:
+def _track_amplitude(p: FskProgram) -> None:
     """The winning correlator gives `amplitude`, with a `tilt` to one tone; both give `contrast`."""
     v = p.variables
     v.is_heard = v.size > v.amplitude / 2
     v.present = v.is_heard * v.follows
     v.holes = maximum(v.holes + (1 - HOLE_SHARE) - v.is_heard, -MOST_HOLES)
-    v.gain = maximum(p.inverse(v.symbols + 1), 1 / AMPLITUDE_SYMBOLS) * v.present
+    v.gain = maximum(approximate_reciprocal(v.symbols + 1), 1 / AMPLITUDE_SYMBOLS) * v.present
     v.surplus = v.size - v.amplitude - v.tilt * v.bit
-    v.contrast += (magnitude(v.difference) - v.contrast) * v.gain
+    v.contrast += (abs(v.difference) - v.contrast) * v.gain
     v.amplitude += v.surplus * v.gain
     tilt = v.tilt + v.surplus * v.bit * (v.gain * (v.symbols > 1))
-    v.tilt = minimum(maximum(tilt, v.amplitude / -3), v.amplitude / 3)
-    v.surplus *= p.inverse(v.amplitude * AMPLITUDE_ERROR + _TINY)
+    v.tilt = minimum(maximum(tilt, v.amplitude * (-1 / 3)), v.amplitude * (1 / 3))
+    v.surplus *= approximate_reciprocal(v.amplitude * AMPLITUDE_ERROR + _TINY)
     is_carrier = maximum(v.eye < LEAST_DEVIATION, v.contrast < v.wide / 4 * v.amplitude)
     v.misfit = v.surplus * v.surplus + is_carrier * MOST_MISFIT
-    v.per_contrast = p.inverse(v.contrast + _TINY)
+    v.per_contrast = approximate_reciprocal(v.contrast + _TINY)
 
 
-def read_tones(p: Program, config: FskConfig, meanwhile: Callable[[], None]) -> None:
+def read_tones(p: FskProgram, config: FskConfig, meanwhile: Callable[[], None]) -> None:
     """Both tones' correlators over the symbol and over its edge, and then its frequency.
 
     That is the turn between the symbol's halves at its own tone. For a `narrow` signal it is the
@@ -93,7 +98,7 @@ def read_tones(p: Program, config: FskConfig, meanwhile: Callable[[], None]) -> 
     v.wide, v.previous = 1 - v.narrow, v.bit
     meanwhile()
     p.wait(Event.SUMMED)
-    high, both = p.read(In.SIZE), p.read(In.TOTAL)
+    high, both = p.let(read(In.SIZE)), p.let(read(In.TOTAL))
     correlate(p, v.step, edge)
 
     v.difference, v.size = 2 * high - both, maximum(high, both - high)
@@ -104,32 +109,37 @@ def read_tones(p: Program, config: FskConfig, meanwhile: Callable[[], None]) -> 
     v.foot = v.half_foot + v.narrow * (v.nominal / 2)
     pair = Window(v.slope, v.foot * v.slope, (v.foot + v.apart) / 2 - 0.5)
     aimed = aim(p, pair, v.now)
-    barrier(p)
+    p.barrier()
     p.wait(Event.SUMMED)
-    high, both = p.read(In.SIZE), p.read(In.TOTAL)
+    high, both = p.let(read(In.SIZE)), p.let(read(In.TOTAL))
     shape(p, pair, 2, v.apart, 0)
     correlate(p, v.step, aimed)
-    barrier(p)
+    p.barrier()
 
     _track_amplitude(p)
     v.edge = (2 * high - both) * v.per_contrast
     v.soft = v.difference * v.per_contrast
-    v.per_eye, v.scale = p.inverse(v.eye + _TINY), v.nominal * p.inverse(v.apart)
+    v.per_eye, v.scale = (
+        approximate_reciprocal(v.eye + _TINY),
+        v.nominal * approximate_reciprocal(v.apart),
+    )
     strictest = 1 / LEAST_ERROR + (1 - v.in_burst) * _HUGE
-    v.tolerance = v.wide / WIDE_ERROR + v.narrow * minimum(v.per_eye / NARROW_ERROR, strictest)
+    v.tolerance = v.wide * (1 / WIDE_ERROR) + v.narrow * minimum(
+        v.per_eye * (1 / NARROW_ERROR), strictest
+    )
     v.over = v.narrow * NARROW_TURN * v.bit
     v.expected = v.step * v.apart / 2**STEP_BITS + v.over
     v.tuned += v.over * v.scale
     v.feedback = v.residual * RESIDUAL_FEEDBACK - v.previous * v.extra / 4
-    barrier(p)
+    p.barrier()
     p.wait(Event.SUMMED)
-    v.seen = p.wrap(p.read(In.TURN) / 2**ANGLE_BITS - v.expected) * v.scale + v.tuned
-    with p.when(v.narrow):
+    v.seen = wrapped(read(In.TURN) / 2**ANGLE_BITS - v.expected) * v.scale + v.tuned
+    with p.if_(v.narrow > 0):
         v.soft = v.soft * (1 - TURN_WEIGHT) + (v.seen + v.feedback) * (v.per_eye * TURN_WEIGHT)
         v.bit = 1 - 2 * (v.soft < 0)
 
 
-def check_mirror(p: Program) -> None:
+def check_mirror(p: FskProgram) -> None:
     """BPSK can pass for FSK with one tone at its carrier. But the other tone has a mirror image."""
     v, window = p.variables, symbol_window(p)
     mirror = v.centre - v.bit * (2 * maximum(v.deviation + v.extra, 0.25) + v.spread)
@@ -138,4 +148,4 @@ def check_mirror(p: Program) -> None:
     v.misfit += v.is_mirrored * MOST_MISFIT  # a symbol late, as its frequency is judged
     p.wait(Event.SUMMED)
     is_suspect = (v.eye < BPSK_DEVIATION) * (v.nominal > 3)  # or the image is the tone's own alias
-    v.is_mirrored = (p.read(In.SIZE) > v.size * MIRRORED) * is_suspect
+    v.is_mirrored = (read(In.SIZE) > v.size * MIRRORED) * is_suspect

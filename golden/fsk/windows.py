@@ -9,7 +9,14 @@ from typing import NamedTuple
 
 from wavelock.golden.fsk.config import BEHIND_SYMBOLS
 from wavelock.golden.fsk.ports import FLANK_BITS, Event, In, Out
-from wavelock.golden.machines.language import Operand, Program, Term, maximum, rounded
+from wavelock.golden.fsk.variables import FskProgram
+from wavelock.golden.machines.formulas import (
+    Operand,
+    Term,
+    maximum,
+    read,
+    rounded,
+)
 
 FLANK = 1 << FLANK_BITS
 FLANK_LOSS = 2 - 4 / math.pi  # by so many flanks a window's area is less than its foot
@@ -21,35 +28,31 @@ class Window(NamedTuple):
     reach: Operand  # half of its foot, less half a sample
 
 
-def magnitude(value: Term) -> Term:
-    return maximum(value, 0 - value)
-
-
-def aim(p: Program, window: Window, centre: Term) -> tuple[Term, Term]:
+def aim(p: FskProgram, window: Window, centre: Term) -> tuple[Term, Term]:
     """The place of the first sample of a window about `centre`, and how far up the flank it is."""
     start = p.let(centre - window.reach)
     first = p.let(rounded(start))
     return first, p.let((first - start + 0.5) * window.slope)
 
 
-def shape(p: Program, window: Window, count: int, stride: Operand, shift: Operand) -> None:
+def shape(p: FskProgram, window: Window, count: int, stride: Operand, shift: Operand) -> None:
     ports = Out.SLOPE, Out.SPAN, Out.COUNT, Out.STRIDE, Out.SHIFT
     for port, value in zip(ports, (window.slope, window.span, count, stride, shift), strict=True):
         p.write(port, value)
 
 
-def correlate(p: Program, step: Operand, aimed: tuple[Term, Term]) -> None:
+def correlate(p: FskProgram, step: Operand, aimed: tuple[Term, Term]) -> None:
     p.write(Out.STEP, step)
     p.write(Out.RISE, aimed[1])
     p.write(Out.CORRELATE, aimed[0])
 
 
-def symbol_window(p: Program) -> Window:
+def symbol_window(p: FskProgram) -> Window:
     v = p.variables
     return Window(v.slope, v.span, v.reach)
 
 
-def wait_for(p: Program, time: Term) -> None:
+def wait_for(p: FskProgram, time: Term) -> None:
     """Move the origin up to `time`, unless it is there already."""
     v = p.variables
     v.moved = maximum(rounded(time), 0)
@@ -58,9 +61,4 @@ def wait_for(p: Program, time: Term) -> None:
     v.look -= v.moved
     v.earliest = maximum(v.earliest - v.moved, v.nominal * -BEHIND_SYMBOLS)
     p.wait(Event.SAMPLES)
-    p.read(In.BEYOND, "beyond")
-
-
-def barrier(p: Program) -> None:
-    """The scheduler moves nothing past this, so what is above overlaps the wait below."""
-    p.label(f"barrier {len(p.code)}")
+    v.beyond = read(In.BEYOND)

@@ -1,1 +1,1 @@
-"""The language and the model of the floating-point processor."""
+"""The microcode language, its two machines, and their models. docs/microcode.md teaches it."""

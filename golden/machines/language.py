@@ -1,235 +1,335 @@
-"""Formulas and branches in floating point, as three-address code.
+"""The microcode language: declared variables, blocks, branches, loops and subroutines.
+
+    class Average(State):
+        mean = Var()
 
     p = Program()
-    v = p.variables
-    v.mean += (p.read(In.SIZE) - v.mean) / 16
-    with p.when(v.mean > 1):
-        v.mean = 0
+    average = Average(p)
+    average.mean = 0
+    with p.loop():
+        p.wait(Event.SAMPLE)
+        error = p.let(read(In.SAMPLE) - average.mean)
+        with p.if_(abs(error) < 1):
+            average.mean += error / 16
+        p.write(Out.MEAN, average.mean)
 
-Both models interpret this code, and the gateware runs it once it has been scheduled.
+Python runs once, to build the program, so a Python loop unrolls and a Python function is inlined.
+docs/microcode.md teaches the language.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any
 
-import numpy as np
-
-TEMPORARIES = 64  # used in turn, so that formulas in a row can overlap
-ROUNDER = TEMPORARIES  # this register holds a number so large that a sum with it is whole
-SINGLE_ROUNDER, DOUBLE_ROUNDER = 1.5 * 2.0**23, 1.5 * 2.0**52
-
-
-class Op(IntEnum):
-    NOP = 0
-    ADD = 1
-    SUBTRACT = 2
-    MULTIPLY = 3
-    MINIMUM = 4
-    MAXIMUM = 5
-    LESS = 6  # 1 or 0
-    INVERSE_ROOT = 7  # of |a|, from a table: up to 0.13% too small
-    READ = 8  # from the port b
-    WRITE = 9  # a, rounded, to the port `target`
-    WAIT = 10  # for the event b
-    JUMP_IF_LESS = 11
-    JUMP_UNLESS_LESS = 12
-
-
-class Instruction(NamedTuple):
-    op: Op
-    target: int | str  # a register, a port or a label
-    a: int = 0
-    b: int = 0
+from wavelock.golden.machines.formulas import (
+    Comparison,
+    Condition,
+    Junction,
+    Operand,
+    ProgramError,
+    terms_of,
+)
+from wavelock.golden.machines.statements import (
+    Assign,
+    Call,
+    Cell,
+    Jump,
+    Label,
+    Listing,
+    Return,
+    SelectBank,
+    Statement,
+    Subroutine,
+    Variable,
+    Wait,
+    Write,
+    falls_through,
+    simplified,
+)
 
 
-class Term:
-    """A formula. A comparison is one too, whose value is 1 or 0."""
+class Block:
+    """The body of a `with` statement of a program. What is declared in it ends with it."""
 
-    def __add__(self, other: "Operand") -> "Term":
-        return Formula(Op.ADD, self, other)
+    def __init__(self, program: "Program", is_named: bool = False) -> None:
+        self._program = program
+        self.start, self.end = Label(kept=is_named), Label(kept=is_named)
+        self.variables: list[Variable] = []
 
-    def __sub__(self, other: "Operand") -> "Term":
-        return Formula(Op.SUBTRACT, self, other)
+    def leave(self, when: Condition | None = None) -> None:
+        """Go on behind the block, from any depth inside it. This is `break`."""
+        self._program.jump(self, self.end, when)
 
-    def __rsub__(self, other: float) -> "Term":
-        return Formula(Op.SUBTRACT, other, self)
-
-    def __mul__(self, other: "Operand") -> "Term":
-        return Formula(Op.MULTIPLY, self, other)
-
-    def __truediv__(self, other: float) -> "Term":
-        return self * (1 / other)
-
-    def __lt__(self, other: "Operand") -> "Formula":
-        return Formula(Op.LESS, self, other)
-
-    def __gt__(self, other: "Operand") -> "Formula":
-        return Formula(Op.LESS, other, self)
-
-    def __bool__(self) -> bool:
-        raise TypeError("a formula has no truth in Python; use `with p.when(...)`")
-
-    __radd__, __rmul__ = __add__, __mul__
+    def repeat(self, when: Condition | None = None) -> None:
+        """Go back to the block's first statement. This is `continue`."""
+        self._program.jump(self, self.start, when)
 
 
-Operand = Term | float
+@dataclass
+class _Body:
+    """The main program or a subroutine, while it is built and afterwards."""
 
-
-@dataclass(frozen=True, eq=False)
-class Place(Term):
-    register: int
-
-
-@dataclass(frozen=True, eq=False)
-class Formula(Term):
-    op: Op
-    a: Operand
-    b: Operand
-
-
-def minimum(a: Operand, b: Operand) -> Term:
-    return Formula(Op.MINIMUM, a, b)
-
-
-def maximum(a: Operand, b: Operand) -> Term:
-    return Formula(Op.MAXIMUM, a, b)
-
-
-def clip(value: Term, low: float, high: float) -> Term:
-    return minimum(maximum(value, low), high)
-
-
-def inverse_root(value: Term) -> Term:
-    return Formula(Op.INVERSE_ROOT, value, 0)
-
-
-def rounded(value: Term) -> Term:
-    """The nearest whole number to one of less than 2^22."""
-    return value + Place(ROUNDER) - Place(ROUNDER)
-
-
-class Variables:
-    """Each attribute is a register. A reset leaves it as it is, so set it before reading it."""
-
-    def __init__(self, program: "Program") -> None:
-        vars(self)["_program"] = program
-
-    def __getattr__(self, name: str) -> Term:
-        program: Program = self._program  # type: ignore[assignment]
-        return program.place(name)
-
-    def __setattr__(self, name: str, value: Operand) -> None:
-        program: Program = self._program  # type: ignore[assignment]
-        program.assign(program.place(name), value)
+    blocks: list[Block]  # those that are open, outermost first
+    statements: list[Statement] = field(default_factory=list)
+    parameters: list[Cell] = field(default_factory=list)
+    result: Cell | None = None
+    results_in_use: list[Variable] = field(default_factory=list)
+    overwritten: set[Cell] = field(default_factory=set)  # the results of all that it calls
 
 
 class Program:
-    def __init__(self, size: int = 512) -> None:
-        self.size = size  # of the register file
-        self.code: list[Instruction] = []
-        self.labels: dict[str, int] = {}
-        self.constants: dict[float, Place] = {}
-        self.names: dict[str, Place] = {}
-        self.variables = Variables(self)
-        self._used, self._temporary, self._blocks = ROUNDER + 1, 0, 0
+    """A program under construction. A machine's `assemble` finishes it."""
 
-    def place(self, name: str) -> Place:
-        if name not in self.names:
-            self.names[name] = self._allocate()
-        return self.names[name]
+    def __init__(self) -> None:
+        self._outermost = Block(self)
+        self._body = self._main = _Body([self._outermost])
+        self._cells: list[Cell] = []
+        self._spans: dict[str, tuple[Label, Label]] = {}
+        self._subroutines: dict[Callable[..., Any], tuple[Subroutine, _Body]] = {}
+        self._latest_if: Block | None = None
 
-    def assign(self, place: Place, value: Operand) -> None:
-        formula = value if isinstance(value, Formula) else Formula(Op.ADD, value, 0)
-        operands = self._register(formula.a), self._register(formula.b)
-        self.code.append(Instruction(formula.op, place.register, *operands))
+    # Variables
 
-    def let(self, value: Term) -> Term:
-        """`value`, worked out here and once."""
-        self.assign(place := self._allocate(), value)
-        return place
+    def variable(self, name: str = "a local variable", banked: bool = False) -> Variable:
+        """Declare a variable in the present block. Set it before you read it."""
+        self._cells.append(Cell(name, banked))
+        return self._declared(self._cells[-1])
 
-    def wrap(self, turns: Term) -> Term:
-        """What `turns` has beyond the nearest whole number."""
-        turns = self.let(turns) if isinstance(turns, Formula) else turns
-        return turns - rounded(turns)
+    def let(self, value: Operand) -> Variable:
+        """Declare a variable in the present block, and set it to `value`."""
+        variable = self.variable()
+        variable.set(value)
+        return variable
 
-    def inverse(self, value: Term) -> Term:
-        """1 / |value|, up to 0.26% too small."""
-        root = self.let(inverse_root(value))
-        return root * root
+    def select_bank(self, number: Operand) -> None:
+        """From here on, banked variables are those of the bank `number`, rounded down."""
+        self._add(SelectBank(number), number)
 
-    def root(self, value: Term) -> Term:
-        value = self.let(value) if isinstance(value, Formula) else value
-        return value * inverse_root(value)
+    # Ports
 
-    def read(self, port: int, into: str = "") -> Term:
-        """Into a new register, or the variable of that name."""
-        place = self.place(into) if into else self._allocate()
-        self.code.append(Instruction(Op.READ, place.register, b=port))
-        return place
+    def write(self, port: IntEnum, value: Operand | None = None) -> None:
+        """Write an output. A port that only gives a command needs no value."""
+        self._add(Write(port, value), 0 if value is None else value)
 
-    def write(self, port: int, value: Operand) -> None:
-        self.code.append(Instruction(Op.WRITE, port, self._register(value), ROUNDER))
+    def wait(self, event: IntEnum) -> None:
+        self._add(Wait(event))
 
-    def wait(self, event: int) -> None:
-        self.code.append(Instruction(Op.WAIT, 0, b=event))
+    def barrier(self) -> None:
+        """No scheduler moves a statement past this, so the work above overlaps a wait below."""
+        self._add(Label(kept=True))
 
-    def label(self, name: str) -> None:
-        assert name not in self.labels
-        self.labels[name] = len(self.code)
-
-    def jump(self, label: str, condition: Term | None = None, unless: bool = False) -> None:
-        """`condition` is a comparison, or any formula that holds where it is above zero."""
-        if condition is None:
-            condition = Formula(Op.LESS, 0, 1)
-        if not (isinstance(condition, Formula) and condition.op == Op.LESS):
-            condition = condition > 0
-        op = Op.JUMP_UNLESS_LESS if unless else Op.JUMP_IF_LESS
-        operands = self._register(condition.a), self._register(condition.b)
-        self.code.append(Instruction(op, label, *operands))
-
-    def always_jumps(self, step: Instruction) -> bool:
-        zero_and_one = self.constants[0].register, self.constants[1].register
-        return step.op == Op.JUMP_IF_LESS and (step.a, step.b) == zero_and_one
+    # Blocks
 
     @contextmanager
-    def when(self, *conditions: Term) -> Iterator[None]:
-        """The block runs if all `conditions` hold."""
-        self._blocks += 1
-        end = f"end of block {self._blocks}"
-        for condition in conditions:
-            self.jump(end, condition, unless=True)
-        yield
-        self.label(end)
+    def block(self, name: str = "") -> Iterator[Block]:
+        """A scope, which can be left early or repeated. A `name` lets a test count its clocks."""
+        block = Block(self, bool(name))
+        if name:
+            self._spans[name] = block.start, block.end
+        self._add(block.start)
+        self._body.blocks.append(block)
+        yield block
+        self._body.blocks.pop()
+        self._add(block.end)
+        for variable in block.variables:
+            variable.expiry = variable.expiry or "the block that declared it has ended"
 
-    def table(self) -> np.ndarray:
-        """The code as rows of numbers."""
-        rows = [(op, self.labels.get(to, to), a, b) for op, to, a, b in self.code]  # type: ignore[arg-type]
-        return np.array(rows, np.uint16)
+    @contextmanager
+    def if_(self, condition: Condition) -> Iterator[None]:
+        with self.block() as block:
+            block.leave(when=~_checked(condition))
+            yield
+        self._latest_if = block
 
-    def registers(self, single: bool) -> np.ndarray:
-        """Their first contents, in `single` precision or in double."""
-        values = np.zeros(self.size)
-        values[ROUNDER] = SINGLE_ROUNDER if single else DOUBLE_ROUNDER
-        for value, place in self.constants.items():
-            values[place.register] = np.float32(value) if single else value
-        return values
+    @contextmanager
+    def else_(self) -> Iterator[None]:
+        statements = self._body.statements
+        if self._latest_if is None or statements[-1:] != [self._latest_if.end]:
+            raise ProgramError("else_ must come directly behind an if_")
+        otherwise = statements.pop()
+        with self.block() as block:
+            block.leave()
+            self._add(otherwise)
+            yield
 
-    def _allocate(self) -> Place:
-        assert self._used < self.size
-        self._used += 1
-        return Place(self._used - 1)
+    @contextmanager
+    def loop(self) -> Iterator[Block]:
+        """The block runs until it is left."""
+        with self.block() as block:
+            yield block
+            block.repeat()
 
-    def _register(self, value: Operand) -> int:
-        if isinstance(value, Place):
-            return value.register
-        if isinstance(value, Term):
-            self._temporary = (self._temporary + 1) % TEMPORARIES
-            self.assign(place := Place(self._temporary), value)
-            return place.register
-        if value not in self.constants:
-            self.constants[value] = self._allocate()
-        return self.constants[value].register
+    @contextmanager
+    def while_(self, condition: Condition) -> Iterator[Block]:
+        with self.loop() as block:
+            block.leave(when=~_checked(condition))
+            yield block
+
+    @contextmanager
+    def count(self, start: Operand, stop: Operand, step: Operand = 1) -> Iterator[Variable]:
+        """Like `for counter in range(start, stop, step)`, but the block runs at least once."""
+        with self.block():
+            counter = self.let(start)
+            with self.block() as block:
+                yield counter
+                counter.set(counter + step)
+                block.repeat(when=counter < stop)
+
+    def jump(self, block: Block, label: Label, when: Condition | None) -> None:
+        """This serves `Block.leave` and `Block.repeat`."""
+        if block not in self._body.blocks:
+            raise ProgramError("a block can be left or repeated only from inside it")
+        if when is None:
+            self._add(Jump(label))
+        else:
+            self._jump_if(_checked(when), label)
+
+    # Subroutines
+
+    def call(self, function: Callable[..., Operand | None], *arguments: Operand) -> Variable:
+        """Call `function` as a subroutine, whose code exists only once.
+
+        It gets a variable for each argument, and sees the program's outermost variables. What it
+        returns holds until it is called again.
+        """
+        if function not in self._subroutines:
+            self._define(function, len(arguments))
+        subroutine, body = self._subroutines[function]
+        if body.blocks:
+            raise ProgramError(f"{_name(function)} calls itself, and the machines have no stack")
+        if len(arguments) != len(body.parameters):
+            raise ProgramError(f"{_name(function)} takes {len(body.parameters)} arguments")
+        for parameter, argument in zip(body.parameters, arguments, strict=True):
+            self._add(Assign(parameter, argument), argument)
+        self._add(Call(subroutine, len(subroutine.returns)))
+        subroutine.returns.append(Label(kept=True))
+        self._add(subroutine.returns[-1])
+
+        self._body.overwritten |= body.overwritten
+        for earlier in self._body.results_in_use:
+            if earlier.cell in body.overwritten:
+                earlier.expiry = "a later call has overwritten it; keep it with `let`"
+        if body.result is None:
+            return Variable(Cell(f"the result of {_name(function)}"), self._assign, "it has none")
+        self._body.results_in_use.append(self._declared(body.result))
+        return self._body.results_in_use[-1]
+
+    def _define(self, function: Callable[..., Operand | None], arguments: int) -> None:
+        self._cells.append(link := Cell(f"the caller of {_name(function)}"))
+        subroutine, caller, self._body = Subroutine(link), self._body, _Body([self._outermost])
+        self._subroutines[function] = subroutine, (body := self._body)
+        self._add(subroutine.entry)
+        with self.block() as block:
+            parameters = [
+                self.variable(f"a parameter of {_name(function)}") for _ in range(arguments)
+            ]
+            body.parameters = [parameter.cell for parameter in parameters]
+            if (result := function(*parameters)) is not None:
+                is_own = isinstance(result, Variable) and result in block.variables
+                body.result = (result if is_own else self.let(result)).cell  # type: ignore[union-attr]
+                body.overwritten.add(body.result)
+        self._add(Return(subroutine))
+        body.blocks, self._body = [], caller
+
+    # For the assemblers and the translator
+
+    def listing(self) -> Listing:
+        """The finished program: its main part, and behind that the subroutines."""
+        main = simplified(self._main.statements)
+        code = [statement for statement in main if not isinstance(statement, Label)]
+        if not code or falls_through(code[-1]) or main[-1] is not code[-1]:
+            raise ProgramError("a program must end with a loop that it never leaves")
+        for _, body in self._subroutines.values():
+            main += simplified(body.statements)
+        return Listing(main, self._cells, self._spans)
+
+    def _declared(self, cell: Cell) -> Variable:
+        self._body.blocks[-1].variables.append(variable := Variable(cell, self._assign))
+        return variable
+
+    def _assign(self, variable: Variable, value: Operand) -> None:
+        self._add(Assign(variable.cell, value), variable, value)
+
+    def _add(self, statement: Statement, *operands: Operand) -> None:
+        for variable in (t for part in operands for t in terms_of(part) if isinstance(t, Variable)):
+            if variable.expiry:
+                raise ProgramError(f"{variable.cell.name} cannot be used here: {variable.expiry}")
+            if not any(variable in block.variables for block in self._body.blocks):
+                raise ProgramError(
+                    f"{variable.cell.name} is not in scope here: pass it as an argument, or"
+                    " declare it outside all blocks"
+                )
+        self._body.statements.append(statement)
+
+    def _jump_if(self, condition: Condition, label: Label) -> None:
+        """The second of two conditions is tested only if the first does not decide."""
+        if isinstance(condition, Comparison):
+            self._add(Jump(label, condition), condition)
+            return
+        assert isinstance(condition, Junction)
+        fails = Label()
+        if condition.needs_both:
+            self._jump_if(~condition.first, fails)
+        else:
+            self._jump_if(condition.first, label)
+        self._jump_if(condition.second, label)
+        self._add(fails)
+
+
+def _checked(condition: Condition) -> Condition:
+    if not isinstance(condition, Condition):
+        raise ProgramError("a condition must be made of comparisons with <, >, <= or >=")
+    return condition
+
+
+def _name(function: Callable[..., Any]) -> str:
+    return getattr(function, "__name__", "a subroutine")
+
+
+class Var:
+    """Declares a variable of a `State`. A `banked` one exists once in each bank."""
+
+    def __init__(self, banked: bool = False) -> None:
+        self.banked = banked
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, state: "State", owner: type | None = None) -> Variable:
+        variable: Variable = vars(state)[self._name]
+        return variable
+
+    def __set__(self, state: "State", value: Operand) -> None:
+        self.__get__(state).set(value)
+
+
+class State:
+    """Variables that belong together. An instance declares them in the program's present block.
+
+    A subclass lists them as `name = Var()`. An assignment to one of them is a statement.
+    """
+
+    def __init__(self, program: Program) -> None:
+        for owner in reversed(type(self).__mro__):
+            for name, declared in vars(owner).items():
+                if isinstance(declared, Var):
+                    full_name = f"{type(self).__name__}.{name}"
+                    vars(self)[name] = program.variable(full_name, declared.banked)
+
+    def __iter__(self) -> Iterator[Variable]:
+        return iter(vars(self).values())
+
+    def _undeclared(self, name: str) -> Any:
+        if name.startswith("__"):  # Python's own protocols ask for such names.
+            raise AttributeError(name)
+        raise ProgramError(f"{type(self).__name__} declares no variable {name!r}")
+
+    def _set_declared(self, name: str, value: Operand) -> None:
+        getattr(self, name).set(value)
+
+
+# These are attached outside the class, so that mypy still reports a name that is not declared.
+State.__getattr__ = State._undeclared  # type: ignore[attr-defined]
+State.__setattr__ = State._set_declared  # type: ignore[assignment]

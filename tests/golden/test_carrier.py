@@ -20,7 +20,7 @@ from wavelock.golden.carrier.scenarios import dqpsk, keyed, long_stimulus, noise
 from wavelock.golden.carrier.signals import SignalLog, Trace
 from wavelock.golden.carrier.tuning import FALSE_ALARMS
 from wavelock.golden.core import beats, cut, join
-from wavelock.golden.machines.processor import inverse_root
+from wavelock.golden.machines.former_processor import inverse_root
 from wavelock.sim.compare import mismatches
 
 SIZE, RATE_HZ = 1 << 16, 250e3

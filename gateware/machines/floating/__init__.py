@@ -1,1 +1,1 @@
-"""The floating-point processor, whose programs the models run too."""
+"""The circuit of the floating-point machine."""

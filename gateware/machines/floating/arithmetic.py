@@ -10,8 +10,7 @@ from amaranth import Cat, Const, signed
 
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed, apply, cat, mux
 from wavelock.gateware.dsp.rom import lookup
-from wavelock.golden.machines.language import Op
-from wavelock.golden.machines.processor import INVERSE_ROOTS, ROOT_BITS, ROOT_INDEX_BITS
+from wavelock.golden.machines.floating_point import INVERSE_ROOTS, ROOT_BITS, ROOT_INDEX_BITS, Op
 
 FRACTION, BIAS, RAW_BITS = 23, 127, 32
 _ONE = BIAS << FRACTION

@@ -1,4 +1,4 @@
-"""The processor that runs a `Program`: an instruction a clock, in single precision."""
+"""The processor that runs a floating-point program: an instruction a clock, in single precision."""
 
 from enum import IntEnum
 from typing import Any
@@ -11,10 +11,9 @@ from amaranth.lib.memory import Memory
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed
 from wavelock.gateware.machines.floating.arithmetic import RAW_BITS, calculate
 from wavelock.gateware.machines.floating.schedule import LATENCY, scheduled
-from wavelock.golden.machines.language import Op, Program
-from wavelock.golden.machines.processor import PORT_BITS
+from wavelock.golden.machines.floating_assembler import FloatingAssembly
+from wavelock.golden.machines.floating_point import PORT_BITS, Op
 
-_CODE_BITS = 10
 READ_CLOCKS = 2  # from `read_port` to `read_data`
 
 
@@ -24,33 +23,29 @@ class Processor(Elaboratable):
     A WAIT goes on when its bit of `events` is high, and raises its bit of `takes` for a clock.
     """
 
-    def __init__(
-        self, program: Program, inputs: type[IntEnum], outputs: type[IntEnum], events: type[IntEnum]
-    ) -> None:
-        self._program, register = program, range(program.size)
+    def __init__(self, assembly: FloatingAssembly) -> None:
+        self._assembly, machine = assembly, assembly.machine
+        register, address = range(machine.data_words), range(machine.code_words)
         self._word = data.StructLayout(
-            {"op": 4, "target": _CODE_BITS, "a": register, "b": register, "pause": range(LATENCY)}
+            {"op": 4, "target": address, "a": register, "b": register, "pause": range(LATENCY)}
         )
-        self.read_port, self.read_data = Signal(range(max(inputs) + 1)), Signal(RAW_BITS)
-        self.writes = Signal(len(outputs))
+        self.read_port, self.read_data = Signal(range(max(machine.inputs) + 1)), Signal(RAW_BITS)
+        self.writes = Signal(len(machine.outputs))
         self.write_data = Signal(signed(PORT_BITS), reset_less=True)
-        self.events, self.takes = Signal(len(events)), Signal(len(events))
+        self.events, self.takes = Signal(len(machine.events)), Signal(len(machine.events))
 
     def _rows(self) -> list[dict[str, int]]:
-        labels, rows = self._program.labels, []
-        assert len(self._program.code) < 1 << _CODE_BITS
-        for (op, target, a, b), pause in scheduled(self._program):
-            place = labels[target] if isinstance(target, str) else int(target)
-            rows.append({"op": int(op), "target": place, "a": a, "b": int(b), "pause": pause})
-        return rows
+        return [
+            {"op": int(op), "target": target, "a": a, "b": b, "pause": pause}
+            for (op, target, a, b), pause in scheduled(self._assembly)
+        ]
 
     def _fetch(self, m: Module, current: Any, issues: Value, decided: Timed, jumps: Timed) -> None:
         """Nothing is issued behind a jump until it is decided, so none need be undone."""
-        m.submodules.code = code = Memory(
-            shape=self._word, depth=1 << _CODE_BITS, init=self._rows()
-        )
+        depth = self._assembly.machine.code_words
+        m.submodules.code = code = Memory(shape=self._word, depth=depth, init=self._rows())
         read = code.read_port()
-        counter, target = Signal(_CODE_BITS), Signal(_CODE_BITS, reset_less=True)
+        counter, target = Signal(range(depth)), Signal(range(depth), reset_less=True)
         fetched, held, awaited = Signal(), Signal(), Signal(len(self.events))
         m.d.comb += [read.addr.eq(counter), read.en.eq(issues)]
         m.d.comb += [issues.eq((current.pause == 0) & ~held), self.takes.eq(awaited & self.events)]
@@ -73,11 +68,11 @@ class Processor(Elaboratable):
         p = Pipeline(issues)
         m = p.module
         op, target = p.input(current.op, "op"), p.input(current.target, "target")
-        initial = self._program.registers(single=True).astype(np.float32).view(np.uint32).tolist()
+        initial = np.array(self._assembly.registers, np.float32).view(np.uint32).tolist()
         operands, ports = [], []
         for name in "ab":  # a copy of the registers for each operand
             m.submodules[f"registers_{name}"] = copy = Memory(
-                shape=32, depth=len(initial), init=initial
+                shape=32, depth=self._assembly.machine.data_words, init=initial
             )
             read = copy.read_port()
             m.d.comb += read.addr.eq(current[name])

@@ -4,11 +4,11 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from wavelock.golden.machines.language import Instruction, Op, Program
+from wavelock.golden.machines.floating_assembler import FloatingAssembly
+from wavelock.golden.machines.floating_point import JUMPS, Instruction, Op
 
 LATENCY = 8  # clocks from an instruction's issue to that of the first which can use its result
 FALL_CLOCKS, JUMP_CLOCKS, WAIT_CLOCKS = 4, 6, 2  # until the next issue, at the least
-JUMPS = Op.JUMP_IF_LESS, Op.JUMP_UNLESS_LESS
 _PORT_OPS = Op.READ, Op.WRITE, Op.WAIT
 
 
@@ -21,7 +21,7 @@ def _sources(step: Instruction) -> tuple[int, ...]:
     return () if step.op in (Op.READ, Op.WAIT) else (step.a, step.b)
 
 
-def _result(step: Instruction) -> int | str | None:
+def _result(step: Instruction) -> int | None:
     return step.target if step.op <= Op.READ else None
 
 
@@ -41,9 +41,7 @@ def _precedence(block: list[Instruction]) -> list[dict[int, int]]:
     return before
 
 
-def _ordered(
-    block: list[Instruction], ready: dict[int | str, int], now: int
-) -> list[tuple[int, int]]:
+def _ordered(block: list[Instruction], ready: dict[int, int], now: int) -> list[tuple[int, int]]:
     """A list schedule, longest path first: each instruction's index, and the clock it waits for."""
     before, behind = _precedence(block), [0] * len(block)
     for n in reversed(range(len(block))):
@@ -68,12 +66,12 @@ def _ordered(
     return order
 
 
-def scheduled(program: Program) -> list[Slot]:
+def scheduled(assembly: FloatingAssembly) -> list[Slot]:
     """The code with each stretch between labels and jumps reordered. Labels keep their place."""
-    code = program.code
+    code = assembly.code
     ends = (n + 1 for n, step in enumerate(code) if step.op in JUMPS)
-    edges = sorted({0, len(code), *program.labels.values(), *ends})
-    slots, ready, now = [], defaultdict[int | str, int](int), 0
+    edges = sorted({0, len(code), *assembly.addresses.values(), *ends})
+    slots, ready, now = [], defaultdict[int, int](int), 0
     for start, stop in pairwise(edges):
         for n, clock in _ordered(code[start:stop], ready, now):
             slots.append(Slot(code[start + n], clock - now))
@@ -81,17 +79,17 @@ def scheduled(program: Program) -> list[Slot]:
     return slots
 
 
-def longest_clocks(program: Program, slots: list[Slot], first: str, last: str) -> int:
-    """From one label to a later one, with no loop repeated and no event waited for."""
-    start, stop = program.labels[first], program.labels[last]
+def longest_clocks(assembly: FloatingAssembly, block: str) -> int:
+    """Through the block of that name, with no loop repeated, no call and no event waited for."""
+    slots, (start, stop) = scheduled(assembly), assembly.span(block)
     clocks = {start: slots[start].pause}  # until each instruction is issued
     for n in range(start, stop):
         step, ways = slots[n].instruction, {}
         least = FALL_CLOCKS if step.op in JUMPS else WAIT_CLOCKS if step.op == Op.WAIT else 1
-        if not program.always_jumps(step):
+        if not step.always_jumps:
             ways[n + 1] = max(least, 1 + slots[n + 1].pause)
-        if step.op in JUMPS and (target := program.labels[str(step.target)]) > n:
-            ways[target] = JUMP_CLOCKS + slots[target].pause
+        if step.op in JUMPS and step.target > n:
+            ways[step.target] = JUMP_CLOCKS + slots[step.target].pause
         for place, taken in ways.items() if n in clocks else ():
             clocks[place] = max(clocks.get(place, 0), clocks[n] + taken)
     return clocks[stop]

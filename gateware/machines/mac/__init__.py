@@ -1,1 +1,1 @@
-"""A multiply-accumulate machine, its programs and their scheduler. See docs/microcode.md."""
+"""A multiply-accumulate machine, its programs and their scheduler. See docs/mac-machine.md."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wavelock.golden.dsp.fixed import kernel
-from wavelock.golden.machines.language import Op
+from wavelock.golden.machines.former import Op
 
 SMALLEST, LARGEST = 2.0**-126, 2.0**127  # results beyond these are zero, or saturate
 ROOT_INDEX_BITS, ROOT_BITS = 9, 12
