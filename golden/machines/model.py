@@ -1,8 +1,8 @@
 """The model of a machine: it runs a program's translation, which Numba compiles and caches."""
 
 import hashlib
-import inspect
-import sys
+import linecache
+import marshal
 from functools import cache
 from typing import Any
 
@@ -35,9 +35,11 @@ def _pointer(typing_context: Any, array: Any) -> Any:
     return types.CPointer(array.dtype)(array), generate
 
 
-@cache
-def _module_source(name: str) -> str:
-    return inspect.getsource(sys.modules[name])
+def _definition(function: Any) -> str:
+    """The text of a function's file, or its compiled code if it has no file."""
+    code = function.__code__
+    text = "".join(linecache.getlines(code.co_filename)) or marshal.dumps(code).hex()
+    return f"{function.__qualname__}\n{text}"
 
 
 @cache
@@ -48,7 +50,7 @@ def _compiled(source: str, kernels: tuple[tuple[str, Any], ...]) -> Kernel:
     the files of the kernels that it calls.
     """
     called = [function.py_func for _, function in kernels if hasattr(function, "py_func")]
-    texts = [source, *(f"{f.__qualname__}\n{_module_source(f.__module__)}" for f in called)]
+    texts = [source, *map(_definition, called)]
     name = f"run_{hashlib.sha256(''.join(texts).encode()).hexdigest()[:24]}"
     names = {**dict(kernels), "pointer": _pointer, "__name__": __name__}
     exec(compile(source.replace("run", name, 1), __file__, "exec"), names)
