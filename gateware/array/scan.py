@@ -7,11 +7,12 @@ from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from wavelock.gateware.array.spectra import BIN_BITS, table
+from wavelock.gateware.array.spectra import BIN_BITS
 from wavelock.gateware.array.talkers import ROWS
 from wavelock.gateware.dsp.fixed import magnitude
 from wavelock.gateware.dsp.multiply import add_with_carry
 from wavelock.gateware.dsp.registers import delayed, stage, valid_chain
+from wavelock.gateware.dsp.rom import rom
 from wavelock.golden.array import tables
 from wavelock.golden.array.config import DIRECTIONS
 from wavelock.golden.array.constants.talkers import GATE_BEAMS
@@ -83,7 +84,7 @@ class Scan(wiring.Component):
         heard = delayed(m, self.phase, 2, "phase")
         angle = stage(m, heard - product[DELAY_BITS - PHASE_BITS : DELAY_BITS], "angle", PHASE_BITS)
         both = tables.SINES % 256 << 8 | tables.COSINES % 256
-        phasor = table(m, both, angle, "phasor_rom")
+        (phasor,) = rom(m, both, [angle], "phasor_rom")
         begins = delayed(m, self.sensor == 0, 5, "begins")
         shift, parts = tables.beam_shift(self._sensors), []
         for name, part in ("beam_i", phasor[:8]), ("beam_q", phasor[8:]):
@@ -92,10 +93,12 @@ class Scan(wiring.Component):
             parts.append(magnitude(total)[shift:])
         # One ROM squares both parts, the second a clock later.
         part = Mux(ended[6], parts[0], stage(m, parts[1], "second_part"))
-        square = table(m, tables.squares(self._sensors), part, "square_rom")
+        (square,) = rom(m, tables.squares(self._sensors), [part], "square_rom")
         misfit = Signal(MISFIT_BITS, reset_less=True)
         m.d.sync += misfit.eq(Mux(ended[7], self.ceiling, misfit) - square)
-        likelihood = table(m, tables.LIKELIHOODS, misfit[tables.MISFIT_SHIFT :], "likelihood_rom")
+        (likelihood,) = rom(
+            m, tables.LIKELIHOODS, [misfit[tables.MISFIT_SHIFT :]], "likelihood_rom"
+        )
 
         cell = Signal(_CELL_BITS)
         with m.If(ended[9]):

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.memory import Memory
@@ -11,21 +10,13 @@ from amaranth.lib.wiring import In, Out
 from wavelock.gateware.core import payload
 from wavelock.gateware.dsp.fixed import magnitude
 from wavelock.gateware.dsp.multiply import add_with_carry
+from wavelock.gateware.dsp.rom import rom
 from wavelock.golden.array import tables
 from wavelock.golden.array.config import FFT, LAST_BIN
 from wavelock.golden.array.tables import CORDIC_BITS, LEVEL_BITS, PHASE_BITS, PHASE_GUARD_BITS
 from wavelock.golden.dsp.fixed import guard_bits
 
 BIN_BITS = guard_bits(LAST_BIN + 1)
-
-
-def table(m: Module, values: np.ndarray, address: Value, name: str) -> Value:
-    """`values[address]`, a clock later. They are not negative."""
-    bits = int(values.max()).bit_length()
-    m.submodules[name] = rom = Memory(shape=bits, depth=len(values), init=values.tolist())
-    read = rom.read_port()
-    m.d.comb += read.addr.eq(address)
-    return read.data
 
 
 def _moved(value: Value, change: Value, subtracts: Value) -> Value:
@@ -62,10 +53,10 @@ class Spectra(wiring.Component):
         m.submodules.levels = levels = Memory(shape=LEVEL_BITS, depth=1 << BIN_BITS, init=[])
         phase_in, phase_out = phases.write_port(), phases.read_port()
         level_in, level_out = levels.write_port(), levels.read_port()
-        logarithm = table(m, tables.LOG_TABLE, x[tables.MANTISSA_SHIFT :], "log_rom")
+        (logarithm,) = rom(m, tables.LOG_TABLE, [x[tables.MANTISSA_SHIFT :]], "log_rom")
         half_gap, gap_bits = magnitude(gap)[1:], guard_bits(len(tables.LOG_SUM_TABLE))
         near = half_gap[:gap_bits] | half_gap[gap_bits:].any().replicate(gap_bits)
-        added = table(m, tables.LOG_SUM_TABLE, near, "log_sum_rom")
+        (added,) = rom(m, tables.LOG_SUM_TABLE, [near], "log_sum_rom")
         m.d.comb += [
             phase_in.addr.eq(Cat(sensor, bin_)),
             phase_in.data.eq(angle[PHASE_GUARD_BITS:]),

@@ -7,6 +7,7 @@ from amaranth import Array, Const, Signal, signed
 from wavelock.gateware.dsp.delay import Feedback
 from wavelock.gateware.dsp.fixed import magnitude
 from wavelock.gateware.dsp.pipeline import IQ, Pipeline, PipelineCore, Timed, apply, cat, mux
+from wavelock.gateware.dsp.rom import lookup
 from wavelock.golden.dsp.agc import (
     DETECTOR_BITS,
     EXPONENT_BITS,
@@ -49,8 +50,8 @@ def _power(m: Pipeline, sample: IQ) -> Timed:
     sizes = (
         apply(magnitude, part[-DETECTOR_BITS - 1 :]) for part in m.block("detector").align(*sample)
     )
-    i, q = (apply(Array(SQUARES.tolist()).__getitem__, size.stage("size")) for size in sizes)
-    return (i.stage("square") + q.stage("square")).stage("power")
+    i, q = (lookup(m, SQUARES, size.stage("size"), "square_rom") for size in sizes)
+    return (i + q).stage("power")
 
 
 class Agc(PipelineCore):

@@ -10,17 +10,10 @@ from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.core import CoreComponent
 from wavelock.gateware.dsp.fixed import saturate
+from wavelock.gateware.dsp.rom import logic_table
 from wavelock.golden.dsp.pdm import DC_SHIFT, RING, STAGES, TAP_BITS, TAPS, WIDTH, PdmConfig
 
 _SUM_BITS = WIDTH + 2  # the FIR overshoots, and the DC block can double a sample
-
-
-def _table(entries: np.ndarray, index: Value) -> Value:
-    """Bit by bit, so that no tool spends a block RAM on it."""
-    columns = (
-        sum((int(e) >> bit & 1) << n for n, e in enumerate(entries)) for bit in range(TAP_BITS)
-    )
-    return Cat(Const(column, len(entries)).bit_select(index, 1) for column in columns)
 
 
 class CombsAndFir(wiring.Component):
@@ -52,7 +45,7 @@ class CombsAndFir(wiring.Component):
         product = Signal(signed(len(value) + TAP_BITS), reset_less=True)
         total = Signal.like(self.sum, name="total", reset_less=True)
         m.d.sync += [
-            tap.eq(_table(half, folded)),
+            tap.eq(logic_table(half, folded)),
             product.eq(value * tap),
             total.eq(Mux(self.step[2:] == 0, self.start, total + product)),
         ]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from amaranth import Array, Const, Mux, Signal, Value, signed
 
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed, cat, mux
+from wavelock.gateware.dsp.rom import logic_table
 from wavelock.gateware.frequency.fll import Acquisition, fll
 from wavelock.gateware.frequency.pll import Pll
 from wavelock.golden.frequency.config import ERROR_BITS, FrequencyConfig
@@ -106,7 +107,7 @@ class Controller:
     ) -> Correction:
         config, now, turn = self._config, self._stage, acquisition.turn
         value = mux(now == TRACK, error, turn)
-        shift = Array(SUM_SHIFTS)[now] + config.stride_shift + config.order_shift
+        shift = logic_table(SUM_SHIFTS, now) + config.stride_shift + config.order_shift
         shift += Mux(now == TRACK, gain_shift, 0)
         if self._plan.unfolds:
             top = mux(acquisition.found, turn, ~estimate[-ERROR_BITS:])[:ERROR_BITS]

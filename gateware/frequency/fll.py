@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from amaranth import Array, Const, Signal, Value, signed
+from amaranth import Const, Signal, Value, signed
 
 from wavelock.gateware.dsp.fixed import magnitude
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed, apply, mux
+from wavelock.gateware.dsp.rom import logic_lookup, logic_table
 from wavelock.golden.dsp.polar import ANGLE_BITS
 from wavelock.golden.frequency import control
 from wavelock.golden.frequency.control import TURN_GUARD
@@ -48,15 +49,15 @@ def fll(m: Pipeline, stage: Value, angle: Timed, complete: Timed, restart: Timed
 
     size = apply(magnitude, error[-3:].stage("eighths"))
     evidence = Signal(range(-2 * control.GIVE_UP_AFTER, max(control.THRESHOLDS) + 2))
-    weight = apply(Array(control.EVIDENCE).__getitem__, size)
+    weight = logic_lookup(control.EVIDENCE, size)
     weighed = mux(first, 0, weight + evidence).update(evidence, complete)
 
     octave = sums.beside(Const(0))
     for bit in range(1, len(sums)):
         octave = mux(sums[bit], bit, octave)
-    threshold = apply(Array(control.THRESHOLDS).__getitem__, octave.stage("octave"))
+    threshold = logic_lookup(control.THRESHOLDS, octave.stage("octave"))
     # These are powers of two, and acquisition stops when the count reaches one.
-    spent = (sums & Array(control.TIMEOUTS)[stage]).any()
+    spent = (sums & logic_table(control.TIMEOUTS, stage)).any()
     timed_out = spent | ((sums >= control.GIVE_UP_AFTER) & weighed[-1])
     return Acquisition(
         turn=turn[TURN_GUARD - 1 :].as_signed().stage("found_turn"),

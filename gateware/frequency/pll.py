@@ -4,11 +4,12 @@ It follows `golden.frequency.control.track`. Blocks are at least 16 clocks apart
 at rest while its next value is worked out, over several clocks.
 """
 
-from amaranth import Array, Mux, Signal, Value
+from amaranth import Mux, Signal, Value
 
 from wavelock.gateware.dsp.fixed import magnitude
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed, apply, mux
 from wavelock.gateware.dsp.registers import stage
+from wavelock.gateware.dsp.rom import logic_lookup
 from wavelock.golden.frequency import control
 from wavelock.golden.frequency.control import BIAS_LIMIT, Plan
 
@@ -59,7 +60,7 @@ class Pll:
 
     def _next_score(self, size: Timed, faded: Timed) -> Timed:
         score = self._score
-        moved = (apply(Array(self._plan.scores).__getitem__, size) + score).stage("score_moved")
+        moved = (logic_lookup(self._plan.scores, size) + score).stage("score_moved")
         floor = mux(faded, Mux(score[-1], score, 0), control.SCORE_LOST).stage("score_floor")
         capped = mux(moved > control.SCORE_FULL, control.SCORE_FULL, moved)
         return mux(moved < floor, floor, capped).stage("next_score", score.shape())
@@ -68,8 +69,8 @@ class Pll:
         """The next gain shift, dwell and bias."""
         m, shift, least = self._m.module, self.gain_shift, self._plan.min_gain_shift
         leaked = stage(m, self._bias - self._bias.shift_right(control.BIAS_LEAK), "leaked")
-        by_eighth = Array(control.BIAS_STEP * weight for weight in (1, 2, 2, 2, -2, -2, -2, -1))
-        step = apply(by_eighth.__getitem__, angle[-3:]).stage("bias_step")
+        by_eighth = [control.BIAS_STEP * weight for weight in (1, 2, 2, 2, -2, -2, -2, -1)]
+        step = logic_lookup(by_eighth, angle[-3:]).stage("bias_step")
         bias = (step + leaked).stage("summed_bias", self._bias.shape())
         widen = ((bias >= BIAS_LIMIT) | (bias < -BIAS_LIMIT)).stage("widen")
         bias = bias.at(widen.time)

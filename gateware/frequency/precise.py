@@ -1,11 +1,12 @@
 """Mode `precise`: a frequency-locked loop acquires, and a phase-locked loop tracks."""
 
-from amaranth import Array, Signal, signed
+from amaranth import Signal, signed
 
 from wavelock.gateware.dsp.delay import Feedback
 from wavelock.gateware.dsp.integrate_dump import integrate_dump
-from wavelock.gateware.dsp.pipeline import IQ, Pipeline, Timed, apply, mux
+from wavelock.gateware.dsp.pipeline import IQ, Pipeline, Timed, mux
 from wavelock.gateware.dsp.polar import Polar
+from wavelock.gateware.dsp.rom import logic_lookup
 from wavelock.gateware.frequency.control import Controller, Correction, Sums
 from wavelock.gateware.frequency.front import Controls, Result, estimate_register, front, obey_load
 from wavelock.golden.frequency.config import FrequencyConfig
@@ -45,8 +46,8 @@ def precise(m: Pipeline, config: FrequencyConfig, controls: Controls, sample: IQ
     stage, restart = control["stage"], control["restart"]
     start = front(m, config, controls, sample, control["step"], stage == UNFOLD)
 
-    last_index = Array((config.stride << shift) - 1 for shift in SUM_SHIFTS)
-    last_index = apply(last_index.__getitem__, stage.at(start.carrier.i.time))
+    last_indices = [(config.stride << shift) - 1 for shift in SUM_SHIFTS]
+    last_index = logic_lookup(last_indices, stage.at(start.carrier.i.time))
     totals, complete = integrate_dump(m, start.carrier, last_index, restart)
     polar = Polar(m, totals.each(lambda total: total.shift_right(config.stride_shift)))
     sums = Sums(*m.align(polar.angle, polar.level(), complete, restart, start.quiet))

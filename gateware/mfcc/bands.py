@@ -3,12 +3,13 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Array, Module, Mux, Signal, signed
+from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.core import payload
 from wavelock.gateware.dsp.registers import stage
+from wavelock.gateware.dsp.rom import logic_table
 from wavelock.golden.mfcc.config import (
     FFT,
     LEVEL_BITS,
@@ -40,7 +41,7 @@ class Bands(wiring.Component):
         m, beat, out = Module(), self.i.payload, self.o.payload
         places = band_places()
         ends_band = np.diff(places >> WEIGHT_BITS, append=places[-1] >> WEIGHT_BITS)
-        table = Array((ends_band << WEIGHT_BITS | places % (1 << WEIGHT_BITS)).tolist())
+        table = ends_band << WEIGHT_BITS | places % (1 << WEIGHT_BITS)
         weight, ends, step = Signal(WEIGHT_BITS), Signal(), Signal(WEIGHT_BITS + 1)
         rises, has_band = Signal(), Signal()  # the first falling side is that of no band
 
@@ -51,7 +52,7 @@ class Bands(wiring.Component):
         with m.FSM():
             with m.State("wait"):
                 entry = Signal(WEIGHT_BITS + 1)
-                m.d.comb += entry.eq(table[beat.bin[:-1]])
+                m.d.comb += entry.eq(logic_table(table, beat.bin[:-1]))
                 m.d.sync += [part.eq(beat.i), weight.eq(entry), ends.eq(entry[-1])]
                 with m.If(self.i.valid & beat.bin[-1]):  # the mirror image
                     m.d.comb += self.i.ready.eq(1)
@@ -83,7 +84,7 @@ class Bands(wiring.Component):
                     with m.If(ends):
                         m.next = "normalise"
             with m.State("normalise"):
-                logarithm = Array(LOG_TABLE.tolist())[falling[-1 - MANTISSA_BITS : -1]]
+                logarithm = logic_table(LOG_TABLE, falling[-1 - MANTISSA_BITS : -1])
                 m.d.sync += level.eq(octave.shift_left(LEVEL_FRACTION) + logarithm)
                 with m.If(falling[-1] | (octave < 0)):
                     m.next = "limit"

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.core import payload
 from wavelock.gateware.dsp.registers import stage
+from wavelock.gateware.dsp.rom import rom
 from wavelock.gateware.dsp.scratch import Scratch, scratch_ram
 from wavelock.gateware.mfcc.background import Background
 from wavelock.gateware.mfcc.bands import LEVEL
@@ -42,17 +42,17 @@ class Cepstra(wiring.Component):
         """
         c0, *rows = np.rint(cosines()).astype(int).T.tolist()
         table = [cosine for row in rows for cosine in row]
-        m.submodules.cosines = rom = Memory(shape=signed(16), depth=len(table), init=table)
-        read, flags = rom.read_port(), Signal(_DCT_CLOCKS)
+        address, flags = Signal(range(len(table))), Signal(_DCT_CLOCKS)
+        (entry,) = rom(m, table, [address], "cosines", signed(16))
         m.d.sync += flags.eq(Cat(reads, flags))
         with m.If(order == 0):
-            m.d.sync += read.addr.eq(0)
+            m.d.sync += address.eq(0)
         with m.Elif(flags[0]):
-            m.d.sync += read.addr.eq(Mux(read.addr == len(table) - 1, 0, read.addr + 1))
+            m.d.sync += address.eq(Mux(address == len(table) - 1, 0, address + 1))
         least = stage(m, top - DEPTH, "least")
         level = stage(m, level, "level")
         raised = stage(m, Mux(level < least, least, level), "raised", signed(LEVEL_BITS + 1))
-        product = stage(m, raised * stage(m, Mux(order == 0, c0[0], read.data), "cosine"), "term")
+        product = stage(m, raised * stage(m, Mux(order == 0, c0[0], entry), "cosine"), "term")
         total = Signal(signed(DCT_SHIFT + FEATURE.width), reset_less=True)
         # In a register of its own, or Yosys 0.71 swaps the arms and packs a DSP48A wrongly.
         restarts = stage(m, ~flags[-1], "restarts")

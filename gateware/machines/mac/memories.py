@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Module, signed
+from amaranth import Module, signed, unsigned
 from amaranth.lib import data, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.dsp.registers import delayed, stage
+from wavelock.gateware.dsp.rom import initialised_memory, rom
 from wavelock.gateware.machines.mac.assemble import Assembly
 from wavelock.golden.dsp.fixed import guard_bits
 
@@ -16,18 +16,6 @@ from wavelock.golden.dsp.fixed import guard_bits
 def write_layout(assembly: Assembly) -> data.StructLayout:
     word = signed(assembly.program.arithmetic.word.width)
     return data.StructLayout({"enable": 1, "address": assembly.memory.left_bits, "word": word})
-
-
-def _block_ram(width: int, words: Sequence[int], depth: int, ice40: bool) -> Memory:
-    """For `ice40`, a memory of whole bytes, whose spare bits repeat each word's highest.
-
-    When Yosys 0.71 maps to iCE40 block RAM, the undefined bits of a part-used byte corrupt the
-    initial values beside them. Constant spare bits would be optimised away.
-    """
-    size, depth = (-(-n // 8) * 8 if ice40 else n for n in (width, depth))
-    top = 1 << (width - 1)
-    extended = [((word % (2 * top) ^ top) - top) % (1 << size) for word in words]
-    return Memory(shape=size, depth=depth, init=extended)
 
 
 class ProgramRom(wiring.Component):
@@ -44,12 +32,9 @@ class ProgramRom(wiring.Component):
         layout = self._layout
         rows = [layout.const({k: int(v) for k, v in row.items() if v}) for row in self._rows]
         words = [row.as_bits() for row in rows]
-        m.submodules.rows = rom = _block_ram(layout.size, words, len(words), self._ice40)
-        read = rom.read_port()
-        m.d.comb += [
-            read.addr.eq(self.counter),
-            self.row.eq(stage(m, read.data[: layout.size], "fetched")),
-        ]
+        shape = unsigned(layout.size)
+        (row,) = rom(m, words, [self.counter], "rows", shape, whole_bytes=self._ice40)
+        m.d.comb += self.row.eq(stage(m, row, "fetched"))
         return m
 
 
@@ -68,7 +53,8 @@ class OperandRam(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.words = ram = _block_ram(len(self.word), self._words, self._depth, self._ice40)
+        ram = initialised_memory(self._words, len(self.word), self._depth, whole_bytes=self._ice40)
+        m.submodules.words = ram
         read, write = ram.read_port(), ram.write_port()
         m.d.comb += [
             read.addr.eq(delayed(m, self.address, self._address_stages, "address")),
