@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.core import payload
+from wavelock.gateware.dsp.cordic import Cordic
 from wavelock.gateware.dsp.fixed import magnitude
-from wavelock.gateware.dsp.multiply import add_with_carry
 from wavelock.gateware.dsp.rom import rom
 from wavelock.golden.array import tables
 from wavelock.golden.array.config import FFT, LAST_BIN
@@ -17,11 +17,6 @@ from wavelock.golden.array.tables import CORDIC_BITS, LEVEL_BITS, PHASE_BITS, PH
 from wavelock.golden.dsp.fixed import guard_bits
 
 BIN_BITS = guard_bits(LAST_BIN + 1)
-
-
-def _moved(value: Value, change: Value, subtracts: Value) -> Value:
-    flipped = change.as_signed() ^ subtracts.replicate(len(change)).as_signed()
-    return add_with_carry(value.as_signed(), flipped, subtracts)
 
 
 class Spectra(wiring.Component):
@@ -41,25 +36,27 @@ class Spectra(wiring.Component):
         m, beat = Module(), self.i.payload
         bin_, sensor = Signal(BIN_BITS, reset_less=True), Signal.like(self.sensor)
         i, q = (Signal(signed(FFT.word_bits), name=name, reset_less=True) for name in "iq")
-        x, y = (Signal(signed(CORDIC_BITS + 2), name=name, reset_less=True) for name in "xy")
         scale = Signal(signed(len(beat.exponent) + 1), reset_less=True)
-        angle = Signal(PHASE_BITS + PHASE_GUARD_BITS, reset_less=True)
-        step = Signal(range(len(tables.ROTATIONS)), reset_less=True)
         level = Signal(LEVEL_BITS, reset_less=True)
         gap = Signal(signed(LEVEL_BITS + 1), reset_less=True)
+        # A spare bit, since both parts may be at full scale.
+        m.submodules.cordic = cordic = Cordic(CORDIC_BITS + 1, tables.ROTATIONS)
+        m.d.comb += cordic.real.eq(i[-CORDIC_BITS:].as_signed())
+        m.d.comb += cordic.imaginary.eq(q[-CORDIC_BITS:].as_signed())
 
         depth = 1 << (BIN_BITS + len(sensor))
         m.submodules.phases = phases = Memory(shape=PHASE_BITS, depth=depth, init=[])
         m.submodules.levels = levels = Memory(shape=LEVEL_BITS, depth=1 << BIN_BITS, init=[])
         phase_in, phase_out = phases.write_port(), phases.read_port()
         level_in, level_out = levels.write_port(), levels.read_port()
-        (logarithm,) = rom(m, tables.LOG_TABLE, [x[tables.MANTISSA_SHIFT :]], "log_rom")
+        mantissa = cordic.magnitude[tables.MANTISSA_SHIFT :]
+        (logarithm,) = rom(m, tables.LOG_TABLE, [mantissa], "log_rom")
         half_gap, gap_bits = magnitude(gap)[1:], guard_bits(len(tables.LOG_SUM_TABLE))
         near = half_gap[:gap_bits] | half_gap[gap_bits:].any().replicate(gap_bits)
         (added,) = rom(m, tables.LOG_SUM_TABLE, [near], "log_sum_rom")
         m.d.comb += [
             phase_in.addr.eq(Cat(sensor, bin_)),
-            phase_in.data.eq(angle[PHASE_GUARD_BITS:]),
+            phase_in.data.eq(cordic.angle[PHASE_GUARD_BITS:]),
             phase_out.addr.eq(Cat(self.sensor, self.bin)),
             self.phase.eq(phase_out.data),
             level_in.addr.eq(bin_),
@@ -78,31 +75,12 @@ class Spectra(wiring.Component):
                     m.d.sync += idle.eq(0)
                     m.next = "normalise"
             with m.State("normalise"):
-                flips = i[-1].replicate(CORDIC_BITS)
-                m.d.sync += [
-                    x.eq((i[-CORDIC_BITS:] ^ flips).as_signed()),
-                    y.eq((q[-CORDIC_BITS:] ^ flips).as_signed()),
-                    angle.eq(Cat(Const(0, len(angle) - 1), i[-1])),
-                    step.eq(0),
-                ]
+                m.d.comb += cordic.start.eq(1)
                 with m.If(scale[-1] | (i[-1] ^ i[-2]) | (q[-1] ^ q[-2])):
                     m.next = "rotate"
                 with m.Else():
                     m.d.sync += [i.eq(i << 1), q.eq(q << 1), scale.eq(scale - 1)]
-            with m.State("rotate"):
-                rotation = Signal(len(angle))
-                for n, size in enumerate(tables.ROTATIONS.tolist()):
-                    with m.If(step == n):
-                        m.d.comb += rotation.eq(Mux(y[-1], -size, size))
-                m.d.sync += [
-                    x.eq(_moved(x, y >> step, y[-1])),
-                    y.eq(_moved(y, x >> step, ~y[-1])),
-                    angle.eq(angle + rotation),
-                    step.eq(step + 1),
-                ]
-                with m.If(step == len(tables.ROTATIONS) - 1):
-                    m.next = "look up"
-            with m.State("look up"):
+            with m.State("rotate"), m.If(cordic.done):
                 m.next = "level"
             with m.State("level"):
                 octaves = scale.shift_left(tables.LEVEL_FRACTION + 1)

@@ -4,16 +4,18 @@ from typing import Any
 
 from amaranth import Cat, Const, Elaboratable, Module, Signal, Value, signed
 
+from wavelock.gateware.dsp.cordic import Cordic
 from wavelock.gateware.dsp.fixed import saturate
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed, apply, mux
 from wavelock.gateware.dsp.registers import stage, valid_chain
 from wavelock.gateware.dsp.rom import lookup
-from wavelock.gateware.fsk.cordic import cordic
 from wavelock.gateware.fsk.ring import Ring
 from wavelock.gateware.machines.floating.processor import Processor
 from wavelock.golden.fsk.config import LOOK_WINDOWS, WIDTH, FskConfig
 from wavelock.golden.fsk.correlator import (
+    ARCTANGENTS,
     COSINES,
+    GROWING,
     ITERATIONS,
     PHASE_BITS,
     SINES,
@@ -138,5 +140,8 @@ class Correlator(Elaboratable):
         if self._config.discriminator:
             self._gather(m, offset_binary(real), Const(0), is_whole)
         else:
-            self._gather(m, *cordic(m, real, imaginary, is_whole))
+            cordic = p.add("cordic", Cordic(len(real), ARCTANGENTS, GROWING))
+            m.d.comb += [cordic.real.eq(real), cordic.imaginary.eq(imaginary)]
+            m.d.comb += cordic.start.eq(is_whole)
+            self._gather(m, cordic.magnitude, cordic.angle, cordic.done)
         return p
