@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 from wavelock.gateware.core import payload
 from wavelock.gateware.dsp.cordic import Cordic
 from wavelock.gateware.dsp.fixed import magnitude
+from wavelock.gateware.dsp.log2 import normalise_serially
 from wavelock.gateware.dsp.rom import rom
 from wavelock.golden.array import tables
 from wavelock.golden.array.config import FFT, LAST_BIN
@@ -76,10 +77,8 @@ class Spectra(wiring.Component):
                     m.next = "normalise"
             with m.State("normalise"):
                 m.d.comb += cordic.start.eq(1)
-                with m.If(scale[-1] | (i[-1] ^ i[-2]) | (q[-1] ^ q[-2])):
+                with m.If(normalise_serially(m, [i, q], scale)):
                     m.next = "rotate"
-                with m.Else():
-                    m.d.sync += [i.eq(i << 1), q.eq(q << 1), scale.eq(scale - 1)]
             with m.State("rotate"), m.If(cordic.done):
                 m.next = "level"
             with m.State("level"):

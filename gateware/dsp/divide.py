@@ -16,8 +16,8 @@ class Divider(wiring.Component):
     The clock in which `divide` is high takes the operands, and `divide_clocks` later `result` is
     `(dividend << fraction) // divisor`. If that does not fit, or the divisor is zero, `overflow`
     is high and `result` is all ones. With `root`, a port of that name starts the square root of
-    `dividend << fraction`, which is rounded down and takes `root_clocks`. A start drops any work
-    under way.
+    `dividend << fraction`, which is rounded down and takes `root_clocks`. Without `divide`, the
+    unit takes roots only, and is only as wide as they need. A start drops any work under way.
 
     If `registered`, the result holds until the next start, and `busy` is high until it is ready.
     Otherwise the caller holds `divisor`, and takes the result in the one clock in which it is
@@ -31,6 +31,7 @@ class Divider(wiring.Component):
         fraction: int,
         *,
         root: bool = False,
+        divide: bool = True,
         registered: bool = True,
         result_bits: int | None = None,
     ) -> None:
@@ -38,12 +39,15 @@ class Divider(wiring.Component):
             raise ValueError(f"a divider cannot have {bits} bits with {fraction} of fraction")
         if root and (result_bits or not registered):
             raise ValueError("a square root needs a registered divider of full width")
-        self._result_bits = result_bits = result_bits or bits
+        if not (divide or root):
+            raise ValueError("a divider must divide, or take square roots, or both")
+        result_bits = (result_bits or bits) if divide else root_steps(bits, fraction)
+        self._result_bits, self._divide = result_bits, divide
         self._bits, self._fraction, self._root, self._registered = bits, fraction, root, registered
         self.divide_clocks = divide_steps(result_bits) + registered
         self.root_clocks = root_steps(bits, fraction) + 1
-        ports = {"dividend": In(bits), "divisor": In(bits), "divide": In(1)}
-        ports |= {"result": Out(result_bits), "overflow": Out(1)}
+        ports = {"dividend": In(bits), "result": Out(result_bits)}
+        ports |= {"divisor": In(bits), "divide": In(1), "overflow": Out(1)} if divide else {}
         ports |= {"root": In(1)} if root else {}
         super().__init__(ports | ({"busy": Out(1)} if registered else {}))
 
@@ -51,9 +55,10 @@ class Divider(wiring.Component):
         m = Module()
         bits, fraction, kept = self._bits, self._fraction, self._result_bits
         pairs = root_steps(bits, fraction)
-        remainder = Signal(max(bits + 1, (pairs + 2) * self._root), reset_less=True)
-        trial = Signal(max(bits, (pairs + 1) * self._root), reset_less=True)
-        answer = Signal(kept + 1, reset_less=True)  # its first bit says that the quotient overflows
+        divides = self._divide
+        remainder = Signal(max((bits + 1) * divides, (pairs + 2) * self._root), reset_less=True)
+        trial = Signal(max(bits * divides, (pairs + 1) * self._root), reset_less=True)
+        answer = Signal(kept + divides, reset_less=True)  # a quotient's first bit is its overflow
         # The dividend's bits that are still to be brought down. They leave as the answer enters,
         # so one register holds both, unless a root takes two of them for each bit of its answer.
         pending = Signal(bits + 1, reset_less=True) if self._root else answer
@@ -68,11 +73,14 @@ class Divider(wiring.Component):
             m.d.sync += answer.eq(Cat(fits, answer))
 
         if self._root:
-            rooting = Signal(reset_less=True)
+            rooting = Signal(reset_less=True) if divides else Const(1)
             m.d.sync += pending.eq(Mux(rooting, pending.shift_left(2), pending.shift_left(1)))
             with m.If(rooting):
                 m.d.sync += remainder.eq(Cat(pending[-2:], rest))
-                m.d.sync += trial.eq(Cat(Const(1, 2), fits, answer))
+                if divides:
+                    m.d.sync += trial.eq(Cat(Const(1, 2), fits, answer))
+                else:  # with no divisor to hold, it needs no register
+                    m.d.comb += trial.eq(Cat(Const(1, 2), answer))
         if self._registered:
             m.d.comb += self.busy.eq(steps.any())
             with m.If(self.busy):
@@ -82,27 +90,30 @@ class Divider(wiring.Component):
         root = self.root if self._root else Const(0)
 
         def chosen(for_root: Value | int, for_quotient: Value | int) -> Value | int:
-            return Mux(root, for_root, for_quotient) if self._root else for_quotient
+            if self._root and divides:
+                return Mux(root, for_root, for_quotient)
+            return for_quotient if divides else for_root
 
-        with m.If(self.divide | root):
+        with m.If(self.divide | root if divides else root):
             a = self.dividend
             m.d.sync += remainder.eq(
                 chosen(a.shift_right(bits - first), a.shift_right(kept - fraction))
             )
             m.d.sync += pending.eq(chosen(a.shift_left(first + 1), a.shift_left(fraction + 1)))
             if self._registered:
-                m.d.sync += [
-                    steps.eq(chosen(pairs, divide_steps(kept))),
-                    trial.eq(chosen(1, self.divisor)),
-                ]
+                m.d.sync += steps.eq(chosen(pairs, divide_steps(kept)))
+            if self._registered and divides:
+                m.d.sync += trial.eq(chosen(1, self.divisor))
             if self._root:
-                m.d.sync += [rooting.eq(root), answer.eq(0)]
+                m.d.sync += answer.eq(0)
+            if self._root and divides:
+                m.d.sync += rooting.eq(root)
 
         found = answer if self._registered else Cat(fits, answer)
-        m.d.comb += [
-            self.overflow.eq(found[kept]),
-            self.result.eq(found[:kept] | found[kept].replicate(kept)),
-        ]
+        overflow = found[kept] if divides else Const(0)
+        m.d.comb += self.result.eq(found[:kept] | overflow.replicate(kept))
+        if divides:
+            m.d.comb += self.overflow.eq(overflow)
         return m
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from amaranth import Const, signed
 
 from wavelock.gateware.dsp.fixed import magnitude
+from wavelock.gateware.dsp.log2 import log2, log2_offset
 from wavelock.gateware.dsp.pipeline import IQ, Pipeline, PipelineCore, Timed, apply, cat, mux
 from wavelock.gateware.dsp.rom import lookup
 from wavelock.golden.dsp.polar import (
@@ -23,24 +24,10 @@ from wavelock.golden.dsp.polar import (
 )
 
 
-def log2(m: Pipeline, value: Timed) -> Timed:
+def _log_size(m: Pipeline, value: Timed) -> Timed:
     """log2 of |2 value + 1|, plus `log2_offset`, with MANTISSA_BITS fraction bits."""
-    m = m.block("log2")
-    bits = cat(Const(1, 1), apply(magnitude, m.take(value))).stage("size")
-    stayed = []  # for each shift, largest first: whether it was not needed
-    for step in reversed(range((len(bits) - 1).bit_length())):
-        shift = 1 << step
-        stayed.append(bits[-shift:].any())
-        bits = mux(stayed[-1], bits, cat(Const(0, shift), bits[:-shift]))
-        bits = bits[-(MANTISSA_BITS + shift) :]  # the smaller shifts can raise no others
-        if step in (2, 0):
-            bits = bits.stage("aligned")
-    return cat(lookup(m, LOG_TABLE, bits[:-1], "log_rom"), *reversed(stayed))
-
-
-def log2_offset(width: int) -> int:
-    """Octaves by which `log2` of a value of `width` bits is too large."""
-    return (1 << (width - 1).bit_length()) - width
+    odd = cat(Const(1, 1), apply(magnitude, value)).stage("size")
+    return log2(m, odd, LOG_TABLE, MANTISSA_BITS)
 
 
 class Polar:
@@ -52,7 +39,7 @@ class Polar:
     def __init__(self, m: Pipeline, sample: IQ) -> None:
         self._m = m = m.block("polar")
         x, y = m.align(*sample)
-        self._width, self._logs = len(x), m.align(log2(m, x), log2(m, y))
+        self._width, self._logs = len(x), m.align(_log_size(m, x), _log_size(m, y))
         difference = (self._logs[0] - self._logs[1]).stage("difference")
         self._steep, self._ratio = difference[-1], cat(apply(magnitude, difference), Const(0, 1))
 

@@ -8,6 +8,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.core import payload
+from wavelock.gateware.dsp.log2 import normalise_serially
 from wavelock.gateware.dsp.registers import stage
 from wavelock.gateware.dsp.rom import logic_table
 from wavelock.golden.mfcc.config import (
@@ -86,10 +87,8 @@ class Bands(wiring.Component):
             with m.State("normalise"):
                 logarithm = logic_table(LOG_TABLE, falling[-1 - MANTISSA_BITS : -1])
                 m.d.sync += level.eq(octave.shift_left(LEVEL_FRACTION) + logarithm)
-                with m.If(falling[-1] | (octave < 0)):
+                with m.If(normalise_serially(m, [falling], octave)):
                     m.next = "limit"
-                with m.Else():
-                    m.d.sync += [falling.eq(falling << 1), octave.eq(octave - 1)]
             with m.State("limit"):
                 m.d.sync += out.level.eq(Mux(level < SILENCE, SILENCE, level))
                 m.next = "give"

@@ -1,8 +1,10 @@
 """The logarithm and the square root of a squared range."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib.memory import Memory
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 
+from wavelock.gateware.dsp.divide import Divider
+from wavelock.gateware.dsp.log2 import log2, log2_offset
+from wavelock.gateware.dsp.pipeline import Pipeline
 from wavelock.gateware.dsp.registers import stage
 from wavelock.golden.sensornet.config import (
     LOG_FRACTION,
@@ -15,6 +17,7 @@ from wavelock.golden.sensornet.config import (
 
 LEAST = int(NEAREST_M**2 * (1 << SQUARE_FRACTION))  # a power of two
 ROOT_BITS = (SQUARE_BITS + 1) // 2
+_WHOLE_BITS = 6  # of the logarithm, which lies between -2 and 19
 
 
 def at_least_nearest(m: Module, square: Value) -> Signal:
@@ -23,37 +26,17 @@ def at_least_nearest(m: Module, square: Value) -> Signal:
 
 
 def logarithm(m: Module, square: Value) -> Value:
-    """log2 with LOG_FRACTION bits, two clocks later: the leading one, then a table."""
-    lowest = LEAST.bit_length() - 1
-    above = Signal(range(SQUARE_BITS - lowest), reset_less=True)
-    m.d.sync += above.eq(0)
-    for n in range(1, SQUARE_BITS - lowest):
-        with m.If(square[lowest + n]):
-            m.d.sync += above.eq(n)
-    m.submodules.log_table = table = Memory(
-        shape=LOG_FRACTION, depth=len(LOG_TABLE), init=LOG_TABLE.tolist()
-    )
-    read = table.read_port()
-    m.d.comb += read.addr.eq(square[lowest - TABLE_BITS :] >> above)
-    whole = stage(m, above + (lowest - SQUARE_FRACTION), "whole", signed(6))
-    return Cat(read.data, whole).as_signed()
+    """log2 with LOG_FRACTION bits, two clocks later. `square` is LEAST or more."""
+    m.submodules.logarithm = p = Pipeline()
+    unused = LEAST.bit_length() - 1 - TABLE_BITS  # low bits, which never reach the table
+    top = p.input(square[unused:], "square")
+    octaves = unused - SQUARE_FRACTION - log2_offset(len(top))
+    log = log2(p, top, LOG_TABLE, LOG_FRACTION, registered_shifts=[4], octaves=octaves)
+    return log.value[: LOG_FRACTION + _WHOLE_BITS].as_signed()
 
 
 def square_root(m: Module, square: Value, start: Value) -> Value:
     """The root, ROOT_BITS clocks after `start` falls: rounded down, with a half bit added."""
-    bits = Signal(2 * ROOT_BITS, reset_less=True)
-    root = Signal(ROOT_BITS, reset_less=True)
-    rest = Signal(ROOT_BITS + 1, reset_less=True)
-    left = Signal(range(ROOT_BITS + 1))
-    shifted = Cat(bits[-2:], rest)
-    trial = shifted - Cat(Const(1, 2), root)
-    with m.If(start):
-        m.d.sync += [bits.eq(square), root.eq(0), rest.eq(0), left.eq(ROOT_BITS)]
-    with m.Elif(left != 0):
-        m.d.sync += [
-            bits.eq(bits << 2),
-            root.eq(Cat(~trial[-1], root)),
-            rest.eq(Mux(trial[-1], shifted, trial)),
-            left.eq(left - 1),
-        ]
-    return Cat(Const(1, 1), root)
+    m.submodules.square_root = unit = Divider(SQUARE_BITS, 0, root=True, divide=False)
+    m.d.comb += [unit.dividend.eq(square), unit.root.eq(start)]
+    return Cat(Const(1, 1), unit.result)
