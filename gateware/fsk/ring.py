@@ -4,9 +4,9 @@ from typing import Any
 
 from amaranth import Cat, Const, Elaboratable, Module, Mux, Signal, signed
 from amaranth.lib import stream
-from amaranth.lib.memory import Memory
 
 from wavelock.gateware.core import payload
+from wavelock.gateware.dsp.single_port import single_port_ram
 from wavelock.gateware.machines.floating.processor import Processor
 from wavelock.golden.core import LAST
 from wavelock.golden.dsp.streams import iq_fields
@@ -31,16 +31,12 @@ class Ring(Elaboratable):
 
     def elaborate(self, platform: Any) -> Module:
         m, config, processor = Module(), self._config, self._processor
-        # By this name the iCE40 flow knows to put it into SPRAM.
-        m.submodules.single_port_ring = ring = Memory(
-            shape=WIDTH * len(self.parts), depth=config.ring_samples, init=[]
-        )
-        read, write, full = ring.read_port(), ring.write_port(), self.is_taken
+        ram = single_port_ram(m, "ring", WIDTH * len(self.parts), config.ring_samples, spram=True)
+        full = self.is_taken
         head = Signal.like(self.address, init=config.ring_samples - config.lead)
-        word, address = Signal.like(write.data, reset_less=True), Signal.like(self.address)
-        m.d.comb += address.eq(Mux(full, head, self.address))
-        m.d.comb += [write.addr.eq(address), write.data.eq(word), write.en.eq(full)]
-        m.d.comb += [read.addr.eq(address), read.en.eq(~full), Cat(self.parts).eq(read.data)]
+        word = Signal.like(ram.word, reset_less=True)
+        m.d.comb += [ram.address.eq(Mux(full, head, self.address)), ram.writes.eq(full)]
+        m.d.comb += [ram.word.eq(word), Cat(self.parts).eq(ram.data)]
 
         surplus = Signal(signed(len(head) + 1), init=-config.lead)  # samples beyond the origin
         clearing, ended, has_room, waits = Signal(init=1), Signal(), Signal(), Signal()

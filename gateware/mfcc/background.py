@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from wavelock.gateware.dsp.scratch import Scratch, scratch_ram
+from wavelock.gateware.dsp.single_port import RamAccess, single_port_ram
 from wavelock.golden.mfcc.config import (
     ACTIVITY,
     BANDS,
@@ -35,7 +35,7 @@ class Background(wiring.Component):
         m, level = Module(), self.i.payload
         band, hold = Signal(range(BANDS)), Signal(range(HOLD_FRAMES + 1))
         count, fresh, opening = Signal(range(FLOOR_FRAMES)), Signal(init=1), Signal(init=1)
-        floors = Scratch(m, scratch_ram(m, "floors", LEVEL_BITS, 4 << len(band)))
+        floors = RamAccess(m, single_port_ram(m, "floors", LEVEL_BITS, 4 << len(band)))
         smooth, recent, earlier = (
             Signal(LEVEL_BITS, name=name) for name in ("smooth", "recent", "earlier")
         )

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from wavelock.gateware.core import payload
 from wavelock.gateware.dsp.registers import stage
 from wavelock.gateware.dsp.rom import rom
-from wavelock.gateware.dsp.scratch import Scratch, scratch_ram
+from wavelock.gateware.dsp.single_port import RamAccess, single_port_ram
 from wavelock.gateware.mfcc.background import Background
 from wavelock.gateware.mfcc.bands import LEVEL
 from wavelock.golden.mfcc.config import (
@@ -64,9 +64,9 @@ class Cepstra(wiring.Component):
         m.submodules.background = background = Background()
         band, order = Signal(range(BANDS + _DCT_CLOCKS + 1)), Signal(range(CEPSTRA + 1))
         row, known = Signal(_ROW_BITS), Signal(range(2 * REACH + 1))  # earlier frames
-        ram = Scratch(
+        ram = RamAccess(
             m,
-            scratch_ram(
+            single_port_ram(
                 m, "scratch", signed(FEATURE.width), 2 << len(order) + _ROW_BITS, spram=True
             ),
         )

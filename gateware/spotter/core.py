@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 
 from wavelock.gateware.core import CoreComponent
 from wavelock.gateware.dsp.registers import stage
-from wavelock.gateware.dsp.scratch import scratch_ram
+from wavelock.gateware.dsp.single_port import single_port_ram
 from wavelock.gateware.spotter.distances import Distances
 from wavelock.gateware.spotter.history import ENTRY, History
 from wavelock.gateware.spotter.paths import Paths, is_below
@@ -37,7 +37,7 @@ def _pause_extra(m: Module, activity: Value, takes: Value) -> Value:
 
 def _share_ram(m: Module, paths: Paths, history: History, states: int) -> None:
     """The two never work at once. One RAM for both leaves an iCE40's block RAMs to the weights."""
-    ram = scratch_ram(m, "search", ENTRY.size, HISTORY + states, spram=True)
+    ram = single_port_ram(m, "search", ENTRY.size, HISTORY + states, spram=True)
     ours, theirs = paths.ram, history.ram
     m.d.comb += [
         ram.address.eq(Mux(history.idle, HISTORY + ours.address, theirs.address)),

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from wavelock.gateware.core import WritePort, shape
 from wavelock.gateware.dsp.fixed import saturate
 from wavelock.gateware.dsp.registers import stage, valid_chain
-from wavelock.gateware.dsp.scratch import Scratch, scratch_ram
+from wavelock.gateware.dsp.single_port import RamAccess, single_port_ram
 from wavelock.golden.core import Register
 from wavelock.golden.dsp.fixed import guard_bits
 from wavelock.golden.mfcc.config import FEATURE, FEATURES
@@ -91,7 +91,7 @@ class Distances(wiring.Component):
         m.d.comb += weight_port.addr.eq(address)
         scale, weight = scale_port.data, stage(m, weight_port.data, "weight")
 
-        vector = Scratch(m, scratch_ram(m, "vector", signed(SCALED_BITS), FEATURES))
+        vector = RamAccess(m, single_port_ram(m, "vector", signed(SCALED_BITS), FEATURES))
         vector.read(feature)
         centre = Cat(Const(1 << SCALED_FRACTION - 1, SCALED_FRACTION), weight).as_signed()
         difference = stage(m, stage(m, vector.data, "scaled") - centre, "difference")

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.core import payload
 from wavelock.gateware.dsp.divide import Divider
-from wavelock.gateware.dsp.scratch import Scratch, scratch_port
+from wavelock.gateware.dsp.single_port import RamAccess, ram_port
 from wavelock.golden.spotter.config import (
     COST_FRACTION,
     DELAY_FRAMES,
@@ -36,13 +36,13 @@ class History(wiring.Component):
         super().__init__(
             {"entry": In(ENTRY), "age": In(LENGTH_BITS), "adds": In(1), "drains": In(1)}
             | {"penalty": In(PENALTY.width), "limit": In(LIMIT.width), "idle": Out(1)}
-            | {"ram": Out(scratch_port(ENTRY.size, HISTORY))}
+            | {"ram": Out(ram_port(ENTRY.size, HISTORY))}
             | {"o": Out(stream.Signature(payload(config.outputs)))}
         )
 
     def elaborate(self, platform: Any) -> Module:
         m, out = Module(), self.o.payload
-        ring = Scratch(m, self.ram)
+        ring = RamAccess(m, self.ram)
         m.submodules.divider = divider = Divider(TOTAL_BITS, COST_FRACTION, result_bits=LIMIT.width)
         frame, undecided = Signal(FRAME_BITS), Signal(LENGTH_BITS)
         age, oldest, back = Signal(range(HISTORY)), Signal(LENGTH_BITS), Signal(range(HISTORY))

@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from wavelock.gateware.dsp.scratch import Scratch, scratch_port
+from wavelock.gateware.dsp.single_port import RamAccess, ram_port
 from wavelock.golden.spotter.config import (
     COST_BITS,
     LENGTH_BITS,
@@ -38,14 +38,14 @@ class Paths(wiring.Component):
             {"begins": In(1), "fresh": In(1), "cost": In(COST_BITS), "valid": In(1)}
             | {"finished": In(PATH_BITS), "penalty": In(PENALTY.width), "done": Out(1)}
             | {"nearest": Out(COST_BITS), "best": Out(PATH), "final": Out(PATH)}
-            | {"word": Out(WORD_BITS), "ram": Out(scratch_port(PATH.size, words * STATES))}
+            | {"word": Out(WORD_BITS), "ram": Out(ram_port(PATH.size, words * STATES))}
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         place = Signal(range(self._words * STATES))
         state, word = Signal(range(STATES)), Signal(WORD_BITS)
-        paths = Scratch(m, self.ram)
+        paths = RamAccess(m, self.ram)
         own, behind, new = Signal(PATH), Signal(PATH), Signal(PATH)
         stored = PATH(paths.data)
         m.d.comb += [own.cost.eq(stored.cost), own.length.eq(Mux(self.fresh, 0, stored.length))]

@@ -4,10 +4,10 @@ from abc import abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from wavelock.golden.core import Block, Model, beats, cut, join
 from wavelock.golden.dsp.fixed import kernel
+from wavelock.golden.dsp.framer import Framer
 from wavelock.golden.mfcc.config import (
     BANDS,
     CEPSTRA,
@@ -82,7 +82,7 @@ class MfccModel(Model):
 
     def _restart(self) -> None:
         self._sample: int | None = None
-        self._waiting = np.zeros(0, np.int64)
+        self._framer = Framer(FFT.points, HOP, TAIL_FRAMES)
         self._floors: np.ndarray = np.zeros((4, BANDS), self.dtype)
         self._counts = np.zeros(2, np.int64)
         self._rows: np.ndarray | None = None  # the latest cepstra, each with its activity
@@ -98,11 +98,7 @@ class MfccModel(Model):
         """Of the samples' first difference, which is the pre-emphasis and also takes DC away."""
         rises = np.diff(samples, prepend=samples[0] if self._sample is None else self._sample)
         self._sample = int(samples[-1])
-        waiting = np.concatenate([self._waiting, rises.clip(SAMPLE.low, SAMPLE.high)])
-        count = max((len(waiting) - FFT.points) // HOP + 1, 0) + TAIL_FRAMES * ends
-        self._waiting = waiting[count * HOP :]
-        padded = np.concatenate([waiting, np.zeros(FFT.points + TAIL_FRAMES * HOP, np.int64)])
-        return sliding_window_view(padded, FFT.points)[::HOP][:count]
+        return self._framer(rises.clip(SAMPLE.low, SAMPLE.high), ends)
 
     def _features(self, frames: np.ndarray) -> Block:
         levels = np.maximum(self._levels(frames), SILENCE)

@@ -1,4 +1,4 @@
-"""A RAM with one port, for a state machine that reads or writes one word in a clock."""
+"""A RAM with one port, which reads or writes one word in a clock. An iCE40's SPRAM is of this kind."""
 
 from typing import Any
 
@@ -9,16 +9,23 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 
-def scratch_port(shape: ShapeLike, depth: int) -> wiring.Signature:
-    """As its user sees it."""
+def ram_port(shape: ShapeLike, depth: int) -> wiring.Signature:
+    """The port as its user sees it.
+
+    While `writes` is high, `word` goes to `address`. Otherwise `data` is the word at `address`, a
+    clock later. Do not use `data` in the clock after a write.
+    """
     return wiring.Signature(
         {"address": Out(range(depth)), "word": Out(shape), "writes": Out(1), "data": In(shape)}
     )
 
 
-def scratch_ram(m: Module, name: str, shape: ShapeLike, depth: int, spram: bool = False) -> Any:
-    """The port of a new RAM. With `spram`, it has the name by which an iCE40 gets an SPRAM."""
-    memory, port = Memory(shape=shape, depth=depth, init=[]), scratch_port(shape, depth).create()
+def single_port_ram(m: Module, name: str, shape: ShapeLike, depth: int, spram: bool = False) -> Any:
+    """The `ram_port` of a new RAM, whose words are undefined until they are written.
+
+    With `spram`, it has the name by which the iCE40 flow knows to put it into SPRAM.
+    """
+    memory, port = Memory(shape=shape, depth=depth, init=[]), ram_port(shape, depth).create()
     m.submodules[f"single_port_{name}" if spram else name] = memory
     write, read = memory.write_port(), memory.read_port()
     m.d.comb += [write.addr.eq(port.address), write.data.eq(port.word), write.en.eq(port.writes)]
@@ -26,8 +33,11 @@ def scratch_ram(m: Module, name: str, shape: ShapeLike, depth: int, spram: bool 
     return port
 
 
-class Scratch:
-    """`data` is the word that `read` asked for in the clock before, for that one clock."""
+class RamAccess:
+    """Drives a `ram_port` from the states of a state machine.
+
+    `data` is the word that `read` asked for in the clock before, for that one clock.
+    """
 
     def __init__(self, m: Module, port: Any) -> None:
         self._m, self._port, self.data = m, port, port.data
