@@ -5,6 +5,7 @@ from typing import NamedTuple
 from amaranth import Const, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
+from wavelock.gateware.dsp.delay import clock_delay
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed, cat, mux
 from wavelock.golden.carrier.config import FRAME, FRAME_BITS
 from wavelock.golden.carrier.ports import (
@@ -37,13 +38,7 @@ def reach(wide: Value, times: int = 1, plus: int = 0) -> Value:
 
 def _earlier(p: Pipeline, value: Timed, clocks: Value | int, bits: int) -> Timed:
     """`value` as it was `clocks` before, which are fewer than 2^`bits`."""
-    m, head, tail = p.module, Signal(bits), Signal(bits)
-    line = p.add("delay", Memory(shape=len(value), depth=1 << bits, init=[]))
-    write, read = line.write_port(), line.read_port()
-    m.d.sync += [head.eq(head + 1), tail.eq(head - (clocks - 1))]
-    m.d.comb += [write.addr.eq(head), write.data.eq(value.value), write.en.eq(1)]
-    m.d.comb += read.addr.eq(tail)
-    return value.after(read.data).stage("earlier")
+    return clock_delay(p, value, clocks, bits).stage("earlier")
 
 
 def _before(value: Timed) -> Timed:

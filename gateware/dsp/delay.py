@@ -1,9 +1,9 @@
-"""Delay lines in RAM: by samples, round a loop, and by clocks."""
+"""A circular buffer in RAM, and the delays built on it: by samples, by clocks, and round a loop."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from amaranth import Elaboratable, Module, Mux, Signal, Value
+from amaranth import Const, Elaboratable, Module, Mux, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
@@ -11,29 +11,61 @@ from amaranth.lib.memory import Memory
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed
 
 
+class CircularBuffer(Elaboratable):
+    """RAMs of 2^`address_bits` words, which are all written at `head` while `writes` is high.
+
+    `head` begins at `first`, steps after each write, and wraps. A reset does not clear a RAM. So a
+    buffer that `clears` fills itself with zeros, and must not be written until it is `ready`.
+    """
+
+    def __init__(
+        self, address_bits: int, writes: Value | int, first: int = 0, clears: bool = False
+    ) -> None:
+        self.head = Signal(address_bits, init=first)
+        self.ready = Signal(name="ready") if clears else Const(1)
+        self._writes, self._clears = ~self.ready | writes if clears else writes, clears
+        self._connections: list[Any] = []
+        self.memories: list[Memory] = []
+
+    def tap(self, value: Value, address: Value) -> Value:
+        """Add a RAM that records `value`. Returns its word at `address`, a clock later."""
+        memory = Memory(shape=value.shape(), depth=1 << len(self.head), init=[])
+        write, read = memory.write_port(), memory.read_port()
+        word = Mux(self.ready, value, 0) if self._clears else value
+        self._connections += [write.addr.eq(self.head), write.data.eq(word)]
+        self._connections += [write.en.eq(self._writes), read.addr.eq(address)]
+        self.memories.append(memory)
+        return read.data
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        for n, memory in enumerate(self.memories):
+            m.submodules[f"memory_{n}"] = memory
+        m.d.comb += self._connections
+        with m.If(self._writes):
+            m.d.sync += self.head.eq(self.head + 1)
+        if self._clears:
+            with m.If(self.head.all()):
+                m.d.sync += self.ready.eq(1)
+        return m
+
+
 class DelayLine(Elaboratable):
     """A clock after `reads`, `oldest` is what was written `length` writes before, or zero."""
 
     def __init__(self, value: Value, writes: Value, reads: Value, length: int) -> None:
-        self._value, self._writes, self._reads, self._length = value, writes, reads, length
+        self._reads, self._length = reads, length
         bits = length.bit_length()  # more than `length` words, so none is read as it is written
-        self.memory = Memory(shape=value.shape(), depth=1 << bits, init=[])
-        self.head, self.tail = Signal(bits, init=length), Signal(bits)
-        self.filled = Signal()  # a reset does not clear the memory
-        self.oldest = Signal(value.shape())
+        self._buffer = CircularBuffer(bits, writes, first=length)
+        self.head, self.tail = self._buffer.head, Signal(bits)
+        self.filled = Signal()  # until then, the words at `tail` were never written
+        self._stored, self.oldest = self._buffer.tap(value, self.tail), Signal(value.shape())
+        (self.memory,) = self._buffer.memories
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.memory = self.memory
-        write, read = self.memory.write_port(), self.memory.read_port()
-        m.d.comb += [
-            write.addr.eq(self.head),
-            write.data.eq(self._value),
-            write.en.eq(self._writes),
-        ]
-        m.d.comb += [read.addr.eq(self.tail), self.oldest.eq(Mux(self.filled, read.data, 0))]
-        with m.If(self._writes):
-            m.d.sync += self.head.eq(self.head + 1)
+        m.submodules.buffer = self._buffer
+        m.d.comb += self.oldest.eq(Mux(self.filled, self._stored, 0))
         with m.If(self._reads):
             m.d.sync += self.tail.eq(self.tail + 1)
             with m.If(self.tail == self._length):
@@ -42,9 +74,21 @@ class DelayLine(Elaboratable):
 
 
 def sample_delay(m: Pipeline, value: Timed, samples: int) -> Timed:
-    """The value of `samples` samples ago, or zero if there was none."""
+    """The value of `samples` samples ago, or zero if there was none. It takes a clock."""
     line = m.add("delay", DelayLine(value.value, value.valid, value.valid, samples))
     return m.take(value).after(line.oldest)
+
+
+def clock_delay(m: Pipeline, value: Timed, clocks: Value | int, address_bits: int) -> Timed:
+    """`value` as it was `clocks` before, from 1 to 2^`address_bits` - 1. It takes a clock.
+
+    If `clocks` is a signal, it must be 2 or more, and a change applies a clock later. Until
+    `clocks` have passed since a reset, the result is undefined.
+    """
+    fixed, tail = clocks if isinstance(clocks, int) else 0, Signal(address_bits)
+    line = m.add("delay", CircularBuffer(address_bits, 1, first=fixed))
+    m.always(tail.eq(tail + 1 if fixed else line.head - (clocks - 1)))
+    return m.take(value).after(line.tap(value.value, tail))
 
 
 def ram_delay(m: Pipeline, value: Timed, time: int, registered: bool = True) -> Timed:
@@ -54,13 +98,7 @@ def ram_delay(m: Pipeline, value: Timed, time: int, registered: bool = True) -> 
     """
     m, clocks = m.block("ram_delay"), time - value.time - registered
     bits = max(7, (clocks - 1).bit_length())  # a shallower memory would be mapped to LUTs
-    m.module.submodules.line = memory = Memory(shape=value.shape(), depth=1 << bits, init=[])
-    write, read = memory.write_port(), memory.read_port()
-    head, tail = Signal(bits, init=clocks - 1), Signal(bits)
-    m.module.d.comb += [write.addr.eq(head), write.data.eq(value.value), write.en.eq(1)]
-    m.module.d.comb += read.addr.eq(tail)
-    m.module.d.sync += [head.eq(head + 1), tail.eq(tail + 1)]
-    stored = m.take(value).after(read.data, clocks=clocks)
+    stored = m.take(value).after(clock_delay(m, value, clocks - 1, bits).value, clocks=clocks)
     return stored.stage("delayed") if registered else stored
 
 

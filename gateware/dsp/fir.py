@@ -1,9 +1,9 @@
 """A symmetric FIR filter on complex samples, which shares its multipliers between outputs."""
 
 import numpy as np
-from amaranth import Mux, Signal, Value, signed
-from amaranth.lib.memory import Memory
+from amaranth import Signal, Value, signed
 
+from wavelock.gateware.dsp.delay import CircularBuffer
 from wavelock.gateware.dsp.pipeline import IQ, Pipeline, Timed, cat
 from wavelock.gateware.dsp.rom import lookup
 
@@ -16,7 +16,7 @@ def _summed(terms: list[Timed]) -> Timed:
 
 
 class Fir:
-    """Gives `sums`, which are exact, for each sample that is `wanted`.
+    """Gives `sums`, which are exact and cannot overflow, for each signed sample that is `wanted`.
 
     `taps` has the first half of each of several filters in a row, and `choice` picks one. Wanted
     samples must be `clocks` apart or more. The taps are shared out among lanes, of which each has
@@ -40,13 +40,14 @@ class Fir:
         i, q, wanted, tag = m.align(*sample, wanted, tag)
         lanes = -(-half // clocks)
         steps = -(-half // lanes)
-        self._bits = bits = (2 * half + steps + 4).bit_length()  # none is written while it is read
-        self._head, self.ready = Signal(bits, name="head"), Signal(name="ready")
-        self._word = Signal(2 * len(i), name="word")
-        m.module.d.comb += self._word.eq(Mux(self.ready, cat(i, q).value, 0))
-        self._writes = ~self.ready | i.valid
-        m.always(self._head.eq(self._head + 1), self._writes)
-        m.always(self.ready.eq(1), self._head.all())
+        bits = (2 * half + steps + 4).bit_length()  # no word is written while it is read
+        history = m.add("history", CircularBuffer(bits, i.valid, clears=True))
+        self.ready, word = history.ready, cat(i, q).value
+
+        def read(lane: Pipeline, address: Value) -> IQ:
+            place = lane.input(address, "address").stage("place", bits)
+            stored = place.after(history.tap(word, place.value)).stage("stored")
+            return IQ(stored[: len(i)].as_signed(), stored[len(i) :].as_signed())
 
         starts, busy, step = wanted.valid & wanted.value, Signal(), Signal(range(max(steps, 2)))
         near, far, held = Signal(bits), Signal(bits), Signal.like(tag.value, reset_less=True)
@@ -58,9 +59,9 @@ class Fir:
                 busy.eq(busy & (step != steps - 1)),
             ]
         )
-        oldest = self._head - (2 * half - 1)
+        oldest = history.head - (2 * half - 1)
         m.always(
-            [step.eq(0), near.eq(self._head), far.eq(oldest), busy.eq(1), held.eq(tag.value)],
+            [step.eq(0), near.eq(history.head), far.eq(oldest), busy.eq(1), held.eq(tag.value)],
             starts,
         )
 
@@ -71,7 +72,7 @@ class Fir:
             lane, own = work.block("lane"), taps[:, first : first + steps]
             rows = np.pad(own, ((0, 0), (0, (1 << len(step)) - own.shape[1])))
             tap = lookup(lane, rows.ravel(), cat(index, choice), "tap_rom").stage("tap")
-            ends = self._read(lane, near - first), self._read(lane, far + first)
+            ends = read(lane, near - first), read(lane, far + first)
             pair = IQ(ends[0].i + ends[1].i, ends[0].q + ends[1].q).stage("pair")
             products.append(IQ(pair.i * tap, pair.q * tap).stage("product"))
 
@@ -85,14 +86,3 @@ class Fir:
 
         self.sums = IQ(*map(accumulated, zip(*products, strict=True)))
         self.done, self.tag = (index == steps - 1).at(self.sums.i.time), work.input(held, "tag")
-
-    def _read(self, lane: Pipeline, address: Value) -> IQ:
-        """A copy of the samples, read at `address`."""
-        word, width = self._word, len(self._word) // 2
-        memory = lane.add("samples", Memory(shape=len(word), depth=1 << self._bits, init=[]))
-        write, read = memory.write_port(), memory.read_port()
-        place = lane.input(address, "address").stage("place", self._bits)
-        lane.module.d.comb += [write.addr.eq(self._head), write.en.eq(self._writes)]
-        lane.module.d.comb += [write.data.eq(word), read.addr.eq(place.value)]
-        stored = place.after(read.data).stage("stored")
-        return IQ(stored[:width].as_signed(), stored[width:].as_signed())

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from amaranth import Const, Module, Mux, Signal, signed
 from amaranth.lib import stream, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.core import payload
+from wavelock.gateware.dsp.delay import CircularBuffer
 from wavelock.gateware.dsp.fixed import saturate
 from wavelock.gateware.dsp.pipeline import Pipeline, mux
 from wavelock.gateware.dsp.registers import stallable
@@ -35,15 +35,13 @@ class HalfBand(wiring.Component):
         busy, idle, bits = Signal(), Signal(), HALF_BAND_TAPS.bit_length()
         p = Pipeline(busy)
         m, sample = p.module, self.i.payload
-        head, older, newer = (Signal(bits, name=name) for name in ("head", "older", "newer"))
-        step, clearing = Signal(range(len(HILBERT_WORDS) + 1)), Signal(init=1)
+        takes, step = self.i.valid & idle, Signal(range(len(HILBERT_WORDS) + 1))
+        history = p.add("history", CircularBuffer(bits, takes, clears=True))
+        older, newer = Signal(bits), Signal(bits)
         unpaired, negates, ends = Signal(), Signal(init=1), Signal()
         starts, first = unpaired | sample.last, step == 0
         # The memories have one word to spare, so a pair's first sample need not wait.
-        m.d.comb += idle.eq(~clearing & ~(busy & starts))
-        takes = self.i.valid & idle
-        with m.If(takes | clearing):
-            m.d.sync += [head.eq(head + 1), clearing.eq(clearing & ~head.all())]
+        m.d.comb += idle.eq(history.ready & ~(busy & starts))
         with m.If(takes):
             m.d.sync += unpaired.eq(~starts)
         with m.If(busy):
@@ -52,15 +50,10 @@ class HalfBand(wiring.Component):
             m.d.sync += busy.eq(step != len(HILBERT_WORDS))
         with m.Elif(takes & starts):
             m.d.sync += [busy.eq(1), step.eq(0), negates.eq(~negates), ends.eq(sample.last)]
-            m.d.sync += [place.eq(head - HALF_BAND_TAPS // 2) for place in (older, newer)]
+            m.d.sync += [place.eq(history.head - HALF_BAND_TAPS // 2) for place in (older, newer)]
 
-        index, words = p.input(step, "step"), []
-        for place in older, newer:
-            history = p.add("history", Memory(shape=signed(WIDTH), depth=1 << bits, init=[]))
-            write, read = history.write_port(), history.read_port()
-            m.d.comb += [write.addr.eq(head), write.data.eq(Mux(clearing, 0, sample.sample))]
-            m.d.comb += [write.en.eq(takes | clearing), read.addr.eq(place)]
-            words.append(index.after(read.data, "word").stage("word"))
+        index = p.input(step, "step")
+        words = [index.after(history.tap(sample.sample, at)).stage("word") for at in (older, newer)]
         is_middle, negative = p.input(first, "middle"), p.input(negates, "negates")
         other = mux(is_middle, Const(0, signed(WIDTH)), words[1])
         pair = mux(negative, other - words[0], words[0] - other).stage("pair", signed(WIDTH + 1))

@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value, signed
+from amaranth import Const, Module, Mux, Signal, Value, signed
 from amaranth.lib.memory import Memory
 
 from wavelock.gateware.core import CoreComponent
+from wavelock.gateware.dsp.delay import CircularBuffer
 from wavelock.gateware.dsp.fixed import saturate
 from wavelock.gateware.dsp.registers import stage, valid_chain
 from wavelock.golden.dsp.fixed import guard_bits
 from wavelock.golden.tdoa.config import (
     ERROR_BITS,
     PASS_CLOCKS,
-    SAMPLE_BITS,
     SUM_BITS,
     TAP_BITS,
     TAP_FRACTION,
@@ -96,23 +96,14 @@ class Tdoa(CoreComponent):
     def _histories(self, m: Module) -> list[Value]:
         """`a` as it was `index` samples ago, and `b` `max_lag` ago, each one clock later."""
         config = self.config
-        newest, seen = Signal(guard_bits(config.lags)), Signal(range(config.lags + 1))
-        taken = self.i.valid & self.i.ready
+        taken, seen = self.i.valid & self.i.ready, Signal(range(config.lags + 1))
+        m.submodules.histories = histories = CircularBuffer(guard_bits(config.lags), taken)
         with m.If(taken):
-            m.d.sync += newest.eq(newest + 1)
             m.d.sync += seen.eq(Mux(self.i.payload.first, 1, seen + (seen != config.lags)))
         samples = []
-        for name, age in ("a", self._index), ("b", config.max_lag):
-            memory = Memory(shape=signed(SAMPLE_BITS), depth=1 << len(newest), init=[])
-            m.submodules[f"{name}_history"] = memory
-            write, read = memory.write_port(), memory.read_port()
-            m.d.comb += [
-                write.addr.eq(newest + 1),
-                write.data.eq(self.i.payload[name]),
-                write.en.eq(taken),
-                read.addr.eq(newest - age),
-            ]
-            samples.append(Mux(stage(m, seen > age, f"{name}_seen"), read.data, 0))
+        for name, age in ("a", self._index), ("b", Const(config.max_lag, len(self._index))):
+            word = histories.tap(self.i.payload[name], histories.head + ~age)  # head - 1 - age
+            samples.append(Mux(stage(m, seen > age, f"{name}_seen"), word, 0))
         return samples
 
     def _sums(self, m: Module, past: Value) -> tuple[Signal, Signal]:
