@@ -44,6 +44,15 @@ class Outcome:
         return self.status != 0 and cause in self.err and "Traceback" not in self.err
 
 
+def simulate(design, *benches):
+    """Run `benches` side by side in Amaranth's simulator, on one clock."""
+    simulator = Simulator(design)
+    simulator.add_clock(1e-8)
+    for bench in benches:
+        simulator.add_testbench(bench)
+    simulator.run()
+
+
 def run_pipeline(build, **inputs):
     """The outputs of `build(m, **timed)` in Amaranth's simulator, with gaps between the samples.
 
@@ -72,10 +81,7 @@ def run_pipeline(build, **inputs):
         for _ in range(aligned[0].time):
             await clock(0)
 
-    simulator = Simulator(m)
-    simulator.add_clock(1e-8)
-    simulator.add_testbench(bench)
-    simulator.run()
+    simulate(m, bench)
     return results
 
 

@@ -25,7 +25,7 @@ class Cordic(wiring.Component):
 
     `angle` is unsigned, in the units of `rotations`, and wraps at a turn. `magnitude` is unsigned,
     and too large by the CORDIC's gain of 1.65. Nothing saturates, so the vector must be shorter
-    than 0.85 of 2^(`width` - 1).
+    than 2^(`width` - 1), or than 0.6 of that in the scaled form, whose y can reach twice x.
     """
 
     def __init__(self, width: int, rotations: np.ndarray, scaled_x_steps: int = 0) -> None:

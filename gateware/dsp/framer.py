@@ -19,8 +19,8 @@ class Framer(wiring.Component):
     two. Input has first call on the RAM.
 
     After a pulse on `request`, `o` gives the next frame of each channel in turn, once it is whole:
-    the first sample four clocks later, and then one in every third clock. Hold `request` high for
-    every frame.
+    the first sample four clocks later, and then one in every third clock. If `request` is held
+    high, every frame comes, and `ended` stays low.
 
     After `last`, the whole frames are followed by `tail_frames` more, filled up with zeros, whose
     final sample comes with the output `last`. The next request then drops what is left, and raises

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
-from amaranth import Cat, Const, Module, Shape, Value
+from amaranth import Cat, Const, Module, Shape, Value, signed, unsigned
 from amaranth.lib.memory import Memory
 
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed, apply
@@ -17,7 +17,10 @@ Table: TypeAlias = Sequence[int] | np.ndarray
 
 
 def _entry_shape(table: Table) -> Shape:
-    return Shape.cast(range(min(int(min(table)), 0), max(int(max(table)), 1) + 1))
+    low, high = int(min(table)), int(max(table))
+    if low < 0:
+        return signed(max(~low, high).bit_length() + 1)
+    return unsigned(max(high.bit_length(), 1))
 
 
 def initialised_memory(table: Table, width: int, depth: int, whole_bytes: bool = False) -> Memory:

@@ -1,4 +1,4 @@
-"""A RAM with one port, which reads or writes one word in a clock. An iCE40's SPRAM is of this kind."""
+"""A RAM with one port, which reads or writes one word in a clock, as an iCE40's SPRAM does."""
 
 from typing import Any
 

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from amaranth import Signal
 
-from support import run_pipeline
-from wavelock.gateware.dsp.delay import Feedback, ram_delay, sample_delay
+from support import run_pipeline, simulate
+from wavelock.gateware.dsp.delay import Feedback, clock_delay, ram_delay, sample_delay
+from wavelock.gateware.dsp.pipeline import Pipeline
 from wavelock.golden.dsp.delay import SampleDelay
 
 VALUES = np.arange(1, 40)
@@ -24,6 +26,21 @@ def test_a_delay_in_ram_keeps_each_value_with_its_sample(clocks):
     assert run_pipeline(lambda m, x: {"y": ram_delay(m, x, clocks)}, x=(8, VALUES))["y"] == [
         *VALUES
     ]
+
+
+@pytest.mark.parametrize(("clocks", "is_fixed"), [(1, True), (15, True), (2, False), (15, False)])
+def test_a_delay_by_clocks_is_fixed_or_follows_a_signal(clocks, is_fixed):
+    m, value = Pipeline(), Signal(8)
+    length = clocks if is_fixed else Signal(4, init=clocks)
+    earlier = clock_delay(m, m.input(value, "value"), length, 4)
+
+    async def bench(context):
+        for n in range(50):
+            context.set(value, 100 + n)
+            await context.tick()
+            assert n < clocks or context.get(earlier.value) == 100 + n - clocks
+
+    simulate(m, bench)
 
 
 def test_feedback_is_a_number_of_samples_late():

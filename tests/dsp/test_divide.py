@@ -10,6 +10,7 @@ from amaranth.sim import Simulator
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from support import simulate
 from wavelock.gateware.dsp.divide import Divider
 from wavelock.golden.core import cut
 from wavelock.golden.dsp.divide import DivideConfig, divide, square_root
@@ -102,3 +103,22 @@ def test_a_fraction_that_leaves_no_sign_is_refused():
 )
 def test_rtl_equals_bittrue_at_the_limits(settings):
     assert verify(CORE, DivideConfig(*settings)).fault is None
+
+
+@pytest.mark.parametrize(("bits", "fraction"), [(33, 0), (8, 0), (9, 4)])
+def test_a_unit_for_roots_alone_gives_them_on_time_and_holds_them(bits, fraction):
+    unit, rng = Divider(bits, fraction, root=True, divide=False), np.random.default_rng(0)
+    values = [0, 2**bits - 1, *(int(rng.integers(1 << n, 2 << n)) for n in range(bits))]
+
+    async def bench(context):
+        for value in values:
+            context.set(unit.dividend, value)
+            context.set(unit.root, 1)
+            await context.tick()
+            context.set(unit.root, 0)
+            await context.tick().repeat(unit.root_clocks - 1)
+            for _ in range(3):
+                assert context.get(unit.result) == math.isqrt(value << fraction)
+                await context.tick()
+
+    simulate(unit, bench)
