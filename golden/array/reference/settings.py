@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import cosdg, sindg
 
 from wavelock.golden.array.config import DIRECTIONS, LAST_BIN
 from wavelock.golden.array.constants.emitters import MAX_INTERVAL_S
@@ -45,8 +46,9 @@ class Settings:
 
         The unit is the sample for sound, and the wavelength for radio.
         """
-        angle = np.radians(azimuth_deg)[..., None]
-        return np.asarray(self.registers["x"] * np.cos(angle) + self.registers["y"] * np.sin(angle))
+        # These sines are exact at multiples of 90 degrees, so a line has no slope at end-fire.
+        angle = np.asarray(azimuth_deg)[..., None]
+        return np.asarray(self.registers["x"] * cosdg(angle) + self.registers["y"] * sindg(angle))
 
     def lead_slopes(self, azimuth_deg: float | np.ndarray) -> np.ndarray:
         """The derivative of `leads`, for each degree of azimuth."""
