@@ -14,6 +14,7 @@ import doa
 import frequency
 import fsk
 import kalman
+import programs
 import speech
 import words
 
@@ -43,6 +44,14 @@ Each side runs on one core, with warm caches. Rates are from CPU time.
 | `kalman` and filterpy | 100 noisy tracks. Ours has its manoeuvre detector, and filterpy is a plain four-state filter. Best of five |
 | `words` and MiniSom | 16 x 16 units, 20 epochs, the same frames of synthetic digits. Median of three |
 | `speech` | 10 s at 8 kHz, with the host's work. Best of three |
+
+## Programmed cores
+
+The bit-true models, on eight of each core's scenarios in a row. Rates are from CPU time, the best of
+five. `array_iq` has five channels and two sources; with short blocks, its tracker takes most of the
+time. `python benchmarks/programs.py` measures these alone.
+
+{programs}
 
 ## Lock and error beside liquid-dsp
 
@@ -124,6 +133,11 @@ def _peers() -> str:
     return _table(("Ours", "Beside", "Unit", "Our rate", "Its rate", "Ratio"), rows)
 
 
+def _programs() -> str:
+    rows = ((label, unit, _rounded(rate)) for label, unit, rate in programs.rates())
+    return _table(("Core", "Unit", "Rate"), rows)
+
+
 def _accuracy() -> str:
     columns = "Tones within", "SNR", "Ours: locked", "Error", "PLL: locked", "Error", "Bandwidth"
     shapes = "±{} of the rate", "{} dB", "{:.1%}", "{:.1f} dB", "{:.1%}", "{:.1f} dB", "{:.1g}"
@@ -153,7 +167,7 @@ def main(page: str) -> None:
         draft = outputs.claim(Path(page))
         parts = {"machine": _machine(), "peers": _peers(), "accuracy": _accuracy()}
         help_s, rtl_s = commands.start_up()
-        parts |= {"weak": _weak(), "bits": _bits()}
+        parts |= {"weak": _weak(), "bits": _bits(), "programs": _programs()}
         text = TEMPLATE.format(**parts, help_s=help_s, rtl_s=rtl_s, growth=_growth())
         draft.write_text(text, encoding="utf-8")
     print(text)
