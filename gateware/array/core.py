@@ -1,6 +1,5 @@
 """The two cores: each is a `Sequencer`, with the engines that are too quick for it."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from amaranth import Module, Signal, Value, signed
@@ -8,12 +7,9 @@ from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 
 from wavelock.gateware.array.covariance import Covariance
-from wavelock.gateware.array.emitters import EmitterProgram
 from wavelock.gateware.array.frames import FrameBuffer
 from wavelock.gateware.array.scan import Scan
-from wavelock.gateware.array.spectra import BIN_BITS, Spectra
-from wavelock.gateware.array.talkers import TalkerProgram
-from wavelock.gateware.array.tracks import TrackProgram
+from wavelock.gateware.array.spectra import Spectra
 from wavelock.gateware.core import CoreComponent
 from wavelock.gateware.dsp.fft import Fft
 from wavelock.gateware.dsp.nco import phasor
@@ -26,7 +22,12 @@ from wavelock.golden.array.config import (
     ArrayIqConfig,
     BearingConfig,
 )
-from wavelock.golden.array.constants.scalings import PHASOR
+from wavelock.golden.array.constants.scalings import PHASOR, SUM_SHIFT
+from wavelock.golden.array.ports import In, Out
+from wavelock.golden.array.programs import emitters, talkers
+from wavelock.golden.machines.fixed_assembler import FixedAssembly
+
+_SCAN_COMMANDS = Out.STORE_DELAY, Out.SCAN, Out.VOTE, Out.CLEAR_VOTES
 
 
 class _BearingCore(CoreComponent):
@@ -37,31 +38,26 @@ class _BearingCore(CoreComponent):
     def _loads(self) -> Value:
         return self.cfg.we & (self.cfg.addr < MEMORY_WORDS)
 
-    def _settings(self, m: Module, index: Value) -> Mapping[str, Value]:
-        """The registers by name, and the memory's `word` at `index`."""
-        words, sources = [0] * MEMORY_WORDS, {}
+    def _sequencer(self, m: Module, assembly: FixedAssembly) -> Sequencer:
+        """With the registers, the loadable memory and the output wired to it."""
+        m.submodules.sequencer = sequencer = Sequencer(assembly)
+        words = [0] * MEMORY_WORDS
         for entry in self._config.registers:
             if entry.address < MEMORY_WORDS:
                 words[entry.address : entry.address + len(entry.initial)] = entry.initial
             else:
-                sources[entry.field.name] = self.register(m, entry)
+                sequencer.inputs[In[entry.field.name.upper()]] = self.register(m, entry)
         shape = signed(self._config.memory.width)
         m.submodules.geometry = memory = Memory(shape=shape, depth=MEMORY_WORDS, init=words)
         read, write = memory.read_port(), memory.write_port()
         m.d.comb += [write.addr.eq(self.cfg.addr), write.data.eq(self.cfg.data)]
-        m.d.comb += [write.en.eq(self._loads()), read.addr.eq(index)]
-        return sources | {"word": read.data}
+        m.d.comb += [write.en.eq(self._loads()), read.addr.eq(sequencer.outputs[Out.INDEX])]
+        sequencer.inputs[In.WORD] = read.data
 
-    def _run(self, m: Module, tracker: TrackProgram, busy: Value, bank_bits: int = 1) -> None:
-        """The sequencer's `take` waits while `busy`, and its `give` is the output."""
-        m.submodules.sequencer = sequencer = Sequencer(tracker.program, bank_bits)
-        m.d.comb += [
-            sequencer.i.valid.eq(~busy),
-            self.o.valid.eq(sequencer.o.valid),
-            sequencer.o.ready.eq(self.o.ready),
-        ]
+        m.d.comb += [self.o.valid.eq(sequencer.o.valid), sequencer.o.ready.eq(self.o.ready)]
         for field in self._config.outputs:
-            m.d.comb += self.o.payload[field.name].eq(tracker.results[field.name])
+            m.d.comb += self.o.payload[field.name].eq(sequencer.outputs[Out[field.name.upper()]])
+        return sequencer
 
 
 def _awaiting(m: Module, request: Value, answer: Value) -> Value:
@@ -92,24 +88,25 @@ class Array(_BearingCore):
         wiring.connect(m, wiring.flipped(self.i), frames.i)
         wiring.connect(m, fft.o, spectra.i)
 
-        stale = Signal(init=1)  # the table of delays is older than the geometry
-        sources = {**self._settings(m, scan.index), "stale": stale, "ended": frames.ended}
-        sources |= {name: getattr(scan, name) for name in ("votes", "total", "tilt", "misfit")}
-        tracker = TalkerProgram(config, sources | {"level": spectra.level})
-        m.d.sync += stale.eq(self._loads() | (stale & ~tracker.store))
-        for name in "index", "row", "data", "ceiling", "store", "scan", "vote", "clear":
-            m.d.comb += getattr(scan, name).eq(getattr(tracker, name))
+        sequencer = self._sequencer(m, talkers.program(config))
+        outputs, stale = sequencer.outputs, Signal(init=1)
+        m.d.sync += stale.eq(self._loads() | (stale & ~outputs[Out.STORE_DELAY]))
+        sequencer.inputs |= {In.STALE: stale, In.ENDED: frames.ended, In.LEVEL: spectra.level}
+        for source in In.VOTES, In.LIKELIHOOD_SUM, In.MISFIT, In.MISFIT_SLOPE:
+            sequencer.inputs[source] = getattr(scan, source.name.lower())
+        for port in Out.INDEX, Out.ROW, Out.DATA, Out.CEILING, *_SCAN_COMMANDS:
+            m.d.comb += getattr(scan, port.name.lower()).eq(outputs[port])
         m.d.comb += [
-            frames.request.eq(tracker.request),
+            frames.request.eq(outputs[Out.REQUEST]),
             fft.i.payload.i.eq(frames.o.payload),
             fft.i.valid.eq(frames.o.valid),
             frames.o.ready.eq(fft.i.ready),
-            spectra.bin.eq(tracker.index),
+            spectra.bin.eq(outputs[Out.INDEX]),
             spectra.sensor.eq(scan.sensor),
             scan.phase.eq(spectra.phase),
         ]
-        waits = _awaiting(m, tracker.request, spectra.done | frames.ended)
-        self._run(m, tracker, waits | tracker.scan | tracker.vote | scan.busy, BIN_BITS)
+        waits = _awaiting(m, outputs[Out.REQUEST], spectra.done | frames.ended)
+        m.d.comb += sequencer.i.valid.eq(~(waits | scan.scan | scan.vote | scan.busy))
         return m
 
 
@@ -130,17 +127,20 @@ class ArrayIq(_BearingCore):
         m.submodules.covariance = covariance = Covariance(config)
         m.submodules.oscillator = oscillator = Pipeline()
         wiring.connect(m, wiring.flipped(self.i), covariance.i)
-        index, turns = Signal(range(MEMORY_WORDS)), Signal(PHASOR.lookup_bits)
-        cos, sin = phasor(oscillator, oscillator.input(turns, "turns"), PHASOR)
-        sources = {**self._settings(m, index), "cos": cos.value, "sin": sin.value}
-        sources |= {name: getattr(covariance, name) for name in ("real", "imag", "ended")}
-        tracker = EmitterProgram(config, sources)
+        sequencer = self._sequencer(m, emitters.program(config))
+        outputs = sequencer.outputs
+        cos, sin = phasor(oscillator, oscillator.input(outputs[Out.TURNS], "turns"), PHASOR)
+        sequencer.inputs |= {
+            In.COS: cos.value,
+            In.SIN: sin.value,
+            In.REAL: covariance.real.shift_right(SUM_SHIFT),
+            In.IMAGINARY: covariance.imag.shift_right(SUM_SHIFT),
+            In.ENDED: covariance.ended,
+        }
         m.d.comb += [
-            index.eq(tracker.index),
-            turns.eq(tracker.turns),
-            covariance.pair.eq(index),
-            covariance.block.eq(sources["block"]),
-            covariance.request.eq(tracker.request),
+            covariance.pair.eq(outputs[Out.INDEX]),
+            covariance.block.eq(sequencer.inputs[In.BLOCK]),
+            covariance.request.eq(outputs[Out.REQUEST]),
+            sequencer.i.valid.eq(~_awaiting(m, outputs[Out.REQUEST], covariance.done)),
         ]
-        self._run(m, tracker, _awaiting(m, tracker.request, covariance.done))
         return m

@@ -1,4 +1,4 @@
-"""The beam scan of `array`, a sensor a clock. `golden/array/scan.py` is its twin."""
+"""The beam scan of `array`, a sensor a clock. `golden/array/scan.py` is its model."""
 
 from typing import Any
 
@@ -7,8 +7,6 @@ from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from wavelock.gateware.array.spectra import BIN_BITS
-from wavelock.gateware.array.talkers import ROWS
 from wavelock.gateware.dsp.fixed import magnitude
 from wavelock.gateware.dsp.multiply import add_with_carry
 from wavelock.gateware.dsp.registers import delayed, stage, valid_chain
@@ -16,6 +14,7 @@ from wavelock.gateware.dsp.rom import rom
 from wavelock.golden.array import tables
 from wavelock.golden.array.config import DIRECTIONS
 from wavelock.golden.array.constants.talkers import GATE_BEAMS
+from wavelock.golden.array.ports import BIN_BITS, ROWS
 from wavelock.golden.array.tables import DELAY_BITS, MISFIT_BITS, PHASE_BITS, VOTE_BITS
 from wavelock.golden.dsp.fixed import guard_bits
 
@@ -26,21 +25,21 @@ _LIKELIHOOD_BITS = int(tables.LIKELIHOODS.max()).bit_length()
 class Scan(wiring.Component):
     """Each command is high for a clock, and `busy` rises after it. They share one multiplier.
 
-    `store` makes `data` the delay at `row` and at the sensor in the low bits of `index`.
+    `store_delay` makes `data` the delay at `row` and at the sensor in the low bits of `index`.
     `scan` runs bin `index` over the directions, or over the gate at `row`. It reads `phase` a clock
-    after `sensor`, and leaves `total`; for a gate also the centre's `misfit`, and its `tilt`.
+    after `sensor`, and leaves `likelihood_sum`; for a gate also `misfit` and `misfit_slope`.
     `vote` adds `data` times the latest likelihoods to the votes.
-    `clear` zeroes `votes`, which follows `index` by a clock.
+    `clear_votes` zeroes `votes`, which follows `index` by a clock.
     """
 
     def __init__(self, sensors: int) -> None:
         self._sensors = sensors
-        ports = {name: In(1) for name in ("store", "scan", "vote", "clear")}
+        ports = {name: In(1) for name in ("store_delay", "scan", "vote", "clear_votes")}
         ports |= {"index": In(BIN_BITS), "row": In(range(ROWS)), "data": In(DELAY_BITS)}
         ports |= {"ceiling": In(MISFIT_BITS), "phase": In(PHASE_BITS)}
         ports |= {"sensor": Out(range(sensors)), "busy": Out(1), "votes": Out(VOTE_BITS)}
-        ports |= {"total": Out(_LIKELIHOOD_BITS + _CELL_BITS), "misfit": Out(MISFIT_BITS)}
-        super().__init__(ports | {"tilt": Out(signed(MISFIT_BITS + 1))})
+        ports |= {"likelihood_sum": Out(_LIKELIHOOD_BITS + _CELL_BITS), "misfit": Out(MISFIT_BITS)}
+        super().__init__(ports | {"misfit_slope": Out(signed(MISFIT_BITS + 1))})
 
     def elaborate(self, platform: Any) -> Module:
         m, sensor = Module(), self.sensor
@@ -54,7 +53,7 @@ class Scan(wiring.Component):
         m.d.comb += [
             delay_in.addr.eq(Cat(self.index[: len(sensor)], self.row)),
             delay_in.data.eq(self.data),
-            delay_in.en.eq(self.store),
+            delay_in.en.eq(self.store_delay),
             delay.addr.eq(Cat(sensor, row)),
             likelihood.addr.eq(row),
         ]
@@ -106,14 +105,17 @@ class Scan(wiring.Component):
             with m.If(cell == centre):
                 m.d.sync += self.misfit.eq(misfit)
             with m.If((cell == centre - 1) | (cell == centre + 1)):
-                m.d.sync += self.tilt.eq(self.tilt - misfit)
+                m.d.sync += self.misfit_slope.eq(self.misfit_slope - misfit)
             with m.If(cell == centre - 1):
-                m.d.sync += self.tilt.eq(misfit)
+                m.d.sync += self.misfit_slope.eq(misfit)
         m.d.comb += [kept.addr.eq(cell), kept.data.eq(likelihood), kept.en.eq(ended[10])]
         with m.If(ended[10]):
-            m.d.sync += [cell.eq(cell + 1), self.total.eq(self.total + likelihood)]
+            m.d.sync += [
+                cell.eq(cell + 1),
+                self.likelihood_sum.eq(self.likelihood_sum + likelihood),
+            ]
         with m.If(self.scan):
-            m.d.sync += [cell.eq(0), self.total.eq(0)]
+            m.d.sync += [cell.eq(0), self.likelihood_sum.eq(0)]
         return Cat(ended[1:]).any()
 
     def _votes(self, m: Module, product: Value, cell: Value, voting: Value) -> Value:
@@ -129,6 +131,6 @@ class Scan(wiring.Component):
             self.votes.eq(read.data),
             write.addr.eq(Mux(voted[4], delayed(m, read_cell, 2, "write_cell"), self.index)),
             write.data.eq(Mux(voted[4], total[:-1] | total[-1].replicate(VOTE_BITS), 0)),
-            write.en.eq(voted[4] | self.clear),
+            write.en.eq(voted[4] | self.clear_votes),
         ]
         return Cat(voted[1:]).any()

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module
 
-from wavelock.gateware.core import CoreComponent, payload
-from wavelock.gateware.dsp.fixed import saturate
-from wavelock.gateware.kalman.program import KalmanProgram
-from wavelock.gateware.machines.sequencer import Sequencer
+from wavelock.gateware.core import CoreComponent
+from wavelock.gateware.machines.beats import run_on_beats
 from wavelock.golden.kalman.config import KalmanConfig
+from wavelock.golden.kalman.program import program
 
 
 class Kalman(CoreComponent):
@@ -26,27 +25,5 @@ class Kalman(CoreComponent):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config = self.config
-        fix = Signal(payload(config.inputs), reset_less=True)
-        with m.If(self.i.ready):
-            m.d.sync += fix.eq(self.i.payload)
-        sources = {field.name: fix[field.name] for field in config.inputs}
-        sources |= {entry.field.name: self.register(m, entry) for entry in config.registers}
-        tracker = KalmanProgram(config, sources)
-        m.submodules.sequencer = sequencer = Sequencer(tracker.program, config.track_bits)
-        m.d.comb += [
-            sequencer.i.valid.eq(self.i.valid),
-            self.i.ready.eq(sequencer.i.ready),
-            self.o.valid.eq(sequencer.o.valid),
-            sequencer.o.ready.eq(self.o.ready),
-            self.o.payload.track.eq(fix.track),
-        ]
-        for field in config.outputs:
-            if field.name in tracker.results:
-                value = tracker.results[field.name].shift_right(
-                    config.fraction_bits - field.fraction
-                )
-                if field.name in ("vx", "vy"):
-                    value = saturate(value, field.width)
-                m.d.comb += self.o.payload[field.name].eq(value)
+        run_on_beats(m, self, self.config, program(self.config))
         return m

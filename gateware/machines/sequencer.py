@@ -1,8 +1,9 @@
-"""A small machine that runs a `Program`, for cores with much arithmetic and time to spare."""
+"""The circuit of the fixed-point machine, for cores with much arithmetic and time to spare."""
 
+from enum import IntEnum
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value, signed
+from amaranth import Module, Mux, Shape, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -10,28 +11,47 @@ from amaranth.lib.wiring import In, Out
 from wavelock.gateware.dsp.divide import Divider
 from wavelock.gateware.dsp.fixed import saturate
 from wavelock.gateware.dsp.multiply import SerialMultiplier
-from wavelock.gateware.machines.microcode import PIPELINE_DEPTH, Op, Program, Space
 from wavelock.golden.dsp.fixed import guard_bits
+from wavelock.golden.machines.fixed_assembler import FixedAssembly
+from wavelock.golden.machines.fixed_point import PIPELINE_DEPTH, Op, Space
 
 _PAGE_WORDS = 256  # a long program's ROM grows by the depth of an iCE40's block RAM
 
 
 class Sequencer(wiring.Component):
-    """One accumulator, one multiplier, one divider, and `2**bank_bits` banks of state in RAM.
+    """One accumulator, one multiplier, one divider, and banks of state in RAM.
 
-    `i` and `o` are bare handshakes, for `take` and `give`. An instruction takes one clock, a jump
-    that is taken four, and products and quotients what the program's `Word` says. Every result
-    saturates. A reset clears the first word of each bank, one per clock, before the program runs.
+    `i` and `o` are bare handshakes, for the two events. Before it is elaborated, put a value for
+    each of the machine's input ports into `inputs`. `outputs` has one for each output port: for a
+    command, that is its strobe. A reset clears the first word of each bank, one per clock, before
+    the program runs.
     """
 
-    def __init__(self, program: Program, bank_bits: int = 0) -> None:
-        self._program = program
-        self._bank_bits = bank_bits
+    def __init__(self, assembly: FixedAssembly) -> None:
+        self._assembly, self._machine = assembly, assembly.machine
         super().__init__({"i": In(stream.Signature(0)), "o": Out(stream.Signature(0))})
+        self.inputs: dict[Any, Value] = {}
+        self.outputs: dict[Any, Value] = {}
+        self._registers: dict[IntEnum, Signal] = {}
+        self._strobes: dict[IntEnum, Signal] = {}
+        word = self._machine.word
+        for port, form in self._machine.outputs.items():
+            if not form.width:
+                self.outputs[port] = self.strobe(port)
+                continue
+            # Saturating behind the register keeps that logic off the accumulator's path.
+            width = word.width - word.fraction + form.fraction if form.saturates else form.width
+            register = Signal(Shape(width, form.signed), name=port.name.lower(), reset_less=True)
+            self._registers[port] = register
+            self.outputs[port] = saturate(register, form.width) if form.saturates else register
+
+    def strobe(self, port: IntEnum) -> Signal:
+        """High for the first clock in which the output `port` holds what was written to it."""
+        return self._strobes.setdefault(port, Signal(name=f"{port.name.lower()}_written"))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        word = self._program.word
+        word = self._machine.word
         advance, jumps = Signal(), Signal()
         clearing = Signal(init=1)
         accumulator = Signal(signed(word.width), reset_less=True)
@@ -69,7 +89,7 @@ class Sequencer(wiring.Component):
         self, m: Module, a: Value, b: Value, clock: Value
     ) -> tuple[Value, Value]:
         """Both units start on every instruction, and each result is valid in its last clock."""
-        word = self._program.word
+        word = self._machine.word
         m.submodules.multiplier = multiplier = SerialMultiplier(word, len(clock))
         m.submodules.divider = divider = Divider(word.width - 1, word.fraction, registered=False)
         assert divider.divide_clocks + 1 == word.divide_clocks
@@ -86,13 +106,9 @@ class Sequencer(wiring.Component):
 
     def _fetch(self, m: Module, advance: Value, jumps: Value) -> list[Any]:
         """The instructions that address memory, choose their operand, and execute."""
-        program = self._program
-        rows = []
-        for step in program.code:
-            index = program.labels[step.target] if step.target else 0
-            space, index = (step.place.space, step.place.index) if step.place else (0, index)
-            rows.append({"op": int(step.op), "space": int(space), "index": index})
-        index_bits = guard_bits(max(len(rows), len(program.scratch_words)))
+        assembly = self._assembly
+        rows = [{"op": int(s.op), "space": int(s.space), "index": s.index} for s in assembly.code]
+        index_bits = guard_bits(max(len(rows), len(assembly.shared_words)))
         layout = data.StructLayout({"op": 4, "space": 2, "index": index_bits})
         pages = -(-(len(rows) + PIPELINE_DEPTH + 1) // _PAGE_WORDS)  # it fetches past a jump
         depth = min(1 << index_bits, max(4, pages) * _PAGE_WORDS)
@@ -114,25 +130,27 @@ class Sequencer(wiring.Component):
         self, m: Module, stages: list[Any], advance: Value, clearing: Signal, accumulator: Value
     ) -> Signal:
         """The memories and ports. Returns the operand of the instruction that executes."""
-        program, (addressing, choosing, executing) = self._program, stages
-        shape = signed(program.word.width)
-        bank = Signal(self._bank_bits)
+        assembly, (addressing, choosing, executing) = self._assembly, stages
+        shape = signed(self._machine.word.width)
+        bank = Signal(max(self._machine.bank_bits, 1))  # Verilog has no register of no bits.
         with m.If(clearing):
             m.d.sync += [bank.eq(bank + 1), clearing.eq(~bank.all())]
         with m.If(executing.op == Op.BANK):
-            m.d.sync += bank.eq(accumulator[program.word.fraction :])
+            m.d.sync += bank.eq(accumulator[self._machine.word.fraction :])
 
         operand = Signal(shape, reset_less=True)
         stores = executing.op == Op.STORE
-        for space, words, init, banks in (
-            (Space.SCRATCH, len(program.scratch_words), program.scratch_words, bank[:0]),
-            (Space.STATE, program.state_words, [], bank),
-        ):
+        memories = [(Space.SHARED, len(assembly.shared_words), assembly.shared_words, bank[:0])]
+        if assembly.banked_words:
+            memories.append(
+                (Space.BANKED, assembly.banked_words, [], bank[: self._machine.bank_bits])
+            )
+        for space, words, init, banks in memories:
             bits = guard_bits(max(words, 2))
             memory = Memory(shape=shape, depth=1 << (bits + len(banks)), init=init)
             m.submodules[space.name.lower()] = memory
             read, write = memory.read_port(), memory.write_port()
-            clears = clearing & (space == Space.STATE)
+            clears = clearing & (space == Space.BANKED)
             m.d.comb += [
                 read.addr.eq(banks.shift_left(bits) | addressing.index[:bits]),
                 read.en.eq(advance),
@@ -142,17 +160,26 @@ class Sequencer(wiring.Component):
             ]
             with m.If(advance & (choosing.space == space)):
                 m.d.sync += operand.eq(read.data)
-
-        for index, value in enumerate(program.inputs):
-            chosen = choosing.index[: guard_bits(len(program.inputs))] == index
-            with m.If(advance & (choosing.space == Space.PORT) & chosen):
-                m.d.sync += operand.eq(value)
-        for index, (register, low_bit) in enumerate(program.outputs):
-            chosen = executing.index[: guard_bits(len(program.outputs))] == index
-            writes = stores & (executing.space == Space.PORT) & chosen
-            if len(register):  # a command has only a strobe, and Verilog no register of no bits
-                with m.If(writes):
-                    m.d.sync += register.eq(accumulator.shift_right(low_bit))
-            if index in program.strobes:
-                m.d.sync += program.strobes[index].eq(writes)
+        self._read_ports(m, choosing, advance, operand)
+        self._write_ports(m, executing, accumulator)
         return operand
+
+    def _read_ports(self, m: Module, choosing: Any, advance: Value, operand: Signal) -> None:
+        ports, fraction = self._machine.inputs, self._machine.word.fraction
+        for index, (port, form) in enumerate(ports.items()):
+            value = self.inputs[port].as_signed() if form.flag else self.inputs[port]
+            chosen = choosing.index[: guard_bits(len(ports))] == index
+            with m.If(advance & (choosing.space == Space.PORT) & chosen):
+                m.d.sync += operand.eq(value.shift_left(fraction - form.fraction))
+
+    def _write_ports(self, m: Module, executing: Any, accumulator: Value) -> None:
+        ports, fraction = self._machine.outputs, self._machine.word.fraction
+        for index, (port, form) in enumerate(ports.items()):
+            chosen = executing.index[: guard_bits(len(ports))] == index
+            writes = (executing.op == Op.STORE) & (executing.space == Space.PORT) & chosen
+            if port in self._registers:
+                with m.If(writes):
+                    bits = accumulator.shift_right(fraction - form.fraction)
+                    m.d.sync += self._registers[port].eq(bits)
+            if port in self._strobes:
+                m.d.sync += self._strobes[port].eq(writes)

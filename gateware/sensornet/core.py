@@ -2,12 +2,21 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module
 
-from wavelock.gateware.core import CoreComponent, payload
-from wavelock.gateware.machines.sequencer import Sequencer
-from wavelock.gateware.sensornet.program import LmsProgram
-from wavelock.golden.sensornet.config import STATE_FRACTION, WORD, SensornetConfig
+from wavelock.gateware.core import CoreComponent
+from wavelock.gateware.dsp.fixed import saturate
+from wavelock.gateware.dsp.registers import stage
+from wavelock.gateware.machines.beats import run_on_beats
+from wavelock.gateware.sensornet.ranging import at_least_nearest, logarithm, square_root
+from wavelock.golden.sensornet.config import (
+    POINT_FRACTION,
+    STATE_BITS,
+    STATE_FRACTION,
+    SensornetConfig,
+)
+from wavelock.golden.sensornet.ports import In, Out
+from wavelock.golden.sensornet.program import program
 
 
 class Sensornet(CoreComponent):
@@ -25,16 +34,13 @@ class Sensornet(CoreComponent):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config = self.config
-        beat = Signal(payload(config.inputs), reset_less=True)
-        with m.If(self.i.ready):
-            m.d.sync += beat.eq(self.i.payload)
-        sources = {entry.field.name: self.register(m, entry) for entry in config.registers}
-        tracker = LmsProgram(m, config, sources | {f.name: beat[f.name] for f in config.inputs})
-        m.submodules.sequencer = sequencer = Sequencer(tracker.program, config.tracker_bits)
-        for source, sink in (self.i, sequencer.i), (sequencer.o, self.o):
-            m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
-        m.d.comb += self.o.payload.tracker.eq(beat.tracker)
-        for name, word in tracker.results.items():
-            m.d.comb += self.o.payload[name].eq(word[WORD.fraction - STATE_FRACTION :])
+        sequencer = run_on_beats(m, self, self.config, program(self.config))
+        inputs, outputs = sequencer.inputs, sequencer.outputs
+        square = at_least_nearest(m, outputs[Out.SQUARED_RANGE])
+        is_new = stage(m, sequencer.strobe(Out.SQUARED_RANGE), "square_is_new")
+        inputs[In.LOG_SQUARED_RANGE] = logarithm(m, square)
+        inputs[In.RANGE] = square_root(m, square, is_new)
+        limited = stage(m, saturate(outputs[Out.UNLIMITED], STATE_BITS), "limited")
+        point = limited.shift_right(STATE_FRACTION - POINT_FRACTION)
+        inputs |= {In.LIMITED_STATE: limited, In.LIMITED_POINT_M: point, In.LIMITED_POINT_DB: point}
         return m

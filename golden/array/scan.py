@@ -1,107 +1,119 @@
-"""How well a bin's phases fit each direction. `bits` zero gives the float model's form."""
+"""The model of `array`'s beam scan: how well a bin's phases fit each direction."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
-from wavelock.golden.array.arithmetic import integer, times
-from wavelock.golden.array.config import DIRECTIONS, FFT, X, Y
-from wavelock.golden.array.constants import scalings
-from wavelock.golden.array.constants import talkers as rules
+from wavelock.golden.array import engines as shared
+from wavelock.golden.array.config import DIRECTIONS
+from wavelock.golden.array.constants.talkers import GATE_BEAMS
+from wavelock.golden.array.ports import ENGINES_IDLE, In, Out
 from wavelock.golden.array.tables import (
     COSINES,
     DELAY_BITS,
-    LIKELIHOOD_FRACTION,
-    LIKELIHOOD_SCALE,
     LIKELIHOODS,
-    MISFIT_BITS,
-    MISFIT_SCALE,
     MISFIT_SHIFT,
     PHASE_BITS,
     SINES,
     VOTE_BITS,
 )
 from wavelock.golden.dsp.fixed import kernel
+from wavelock.golden.machines.fixed_point import Handshake
+from wavelock.golden.machines.translation import Peripherals
 
-_POINTS = FFT.points
-
-
-@kernel
-def _sine(quarters: float, bits: int) -> float:
-    if not bits:
-        return math.sin(quarters * math.pi / 2)
-    quarters -= 4 * (quarters > 3)
-    quarters = 2 - quarters if quarters > 1 else quarters
-    square, (first, third, fifth) = times(quarters, quarters, bits), scalings.SINE_SERIES
-    return times(times(times(square, fifth, bits) + third, square, bits) + first, quarters, bits)
+FRAMES_TAKEN, COUNTS = shared.SHARED_COUNTS, shared.SHARED_COUNTS + 1
+MOST_SENSORS = 8
 
 
-@kernel
-def steer(delays: np.ndarray, memory: np.ndarray, angle: float, step: float, bits: int) -> float:
-    """Fill a row of `delays`, in turns for each bin, for `angle` and for every `step` after it.
-
-    Returns the squared slope of delay with azimuth: summed over the sensors, averaged over the
-    rows, and times scalings.SLOPE_SCALE.
-    """
-    slopes, weight = 0.0, scalings.SLOPE_SCALE / len(delays)
-    for row in range(len(delays)):
-        quarters = times(times(angle + row * step, 64 / 90, bits), 1 / 64, bits)
-        sin, cos = _sine(quarters, bits), _sine(quarters + 1, bits)
-        for sensor in range(delays.shape[1]):
-            x, y = memory[X + sensor], memory[Y + sensor]
-            delays[row, sensor] = times(
-                times(x, cos, bits) + times(y, sin, bits), 1 / _POINTS, bits
-            )
-            slope = times(y, cos, bits) - times(x, sin, bits)
-            slopes += times(times(slope, weight, bits), slope, bits)
-    return slopes
+class ScanEngines(NamedTuple):
+    memory: np.ndarray
+    counts: np.ndarray
+    results: np.ndarray
+    phases: np.ndarray  # [frame, bin, sensor]
+    levels: np.ndarray  # [frame, bin]
+    delays: np.ndarray  # [row, sensor], in turns for each bin
+    likelihoods: np.ndarray
+    votes: np.ndarray
+    squares: np.ndarray  # the table of `tables.squares`
+    beam_shift: int
 
 
 @kernel
-def scan(
-    phases: np.ndarray,
-    bin_: int,
-    delays: np.ndarray,
-    tolerance: float,
-    squares: np.ndarray,
-    bits: int,
-    misfits: np.ndarray,
-    likelihoods: np.ndarray,
-) -> float:
-    """Fill in each row's misfit and likelihood, and return the likelihoods' sum.
-
-    Phases are in turns. The tolerance and the misfits are times MISFIT_SCALE.
-    """
-    rows, sensors = delays.shape
-    ceiling, shift, total = int((MISFIT_SCALE + tolerance) * 2**MISFIT_BITS), 1 + (sensors > 4), 0.0
-    for row in range(rows):
-        if bits:
-            i = q = 0
-            for sensor in range(sensors):
-                expected = int(delays[row, sensor] * 2**DELAY_BITS) * bin_
-                heard = int(phases[sensor] * 2**PHASE_BITS)
-                angle = (heard - (expected >> (DELAY_BITS - PHASE_BITS))) & (2**PHASE_BITS - 1)
-                i, q = i + COSINES[angle], q + SINES[angle]
-            misfit = ceiling - squares[max(i, ~i) >> shift] - squares[max(q, ~q) >> shift]
-            misfits[row] = misfit / 2**MISFIT_BITS
-            likelihoods[row] = LIKELIHOODS[misfit >> MISFIT_SHIFT] / 2**LIKELIHOOD_FRACTION
-        else:
-            beam = 0j
-            for sensor in range(sensors):
-                beam += np.exp(2j * math.pi * (phases[sensor] - bin_ * delays[row, sensor]))
-            misfits[row] = MISFIT_SCALE * (1 - abs(beam / sensors) ** 2) + tolerance
-            exact = max(misfits[row] / MISFIT_SCALE, rules.MIN_TOLERANCE)
-            likelihoods[row] = LIKELIHOOD_SCALE / exact**2
-        total += likelihoods[row]
-    return total
+def _is_idle(inputs: np.ndarray, outputs: np.ndarray, engines: ScanEngines) -> bool:
+    counts = engines.counts
+    if not counts[shared.REQUESTED]:
+        return True
+    has_frame = counts[FRAMES_TAKEN] < len(engines.levels)
+    counts[FRAMES_TAKEN] += has_frame
+    return shared.answer(inputs, counts, has_frame)
 
 
 @kernel
-def vote(votes: np.ndarray, likelihoods: np.ndarray, weight: float, bits: int) -> None:
+def _level(inputs: np.ndarray, outputs: np.ndarray, engines: ScanEngines) -> int:
+    return engines.levels[engines.counts[FRAMES_TAKEN] - 1, outputs[Out.INDEX.value]]
+
+
+@kernel
+def _store_delay(inputs: np.ndarray, outputs: np.ndarray, engines: ScanEngines) -> None:
+    sensor = outputs[Out.INDEX.value] % MOST_SENSORS
+    engines.delays[outputs[Out.ROW.value], sensor] = outputs[Out.DATA.value]
+    inputs[In.STALE.value] = 0
+
+
+@kernel
+def _misfit(engines: ScanEngines, row: int, bin_: int, ceiling: int) -> int:
+    frame, i, q = engines.counts[FRAMES_TAKEN] - 1, 0, 0
+    for sensor in range(engines.phases.shape[2]):
+        expected = engines.delays[row, sensor] * bin_ >> (DELAY_BITS - PHASE_BITS)
+        angle = (engines.phases[frame, bin_, sensor] - expected) & (2**PHASE_BITS - 1)
+        i, q = i + COSINES[angle], q + SINES[angle]
+    squares, shift = engines.squares, engines.beam_shift
+    return ceiling - squares[max(i, ~i) >> shift] - squares[max(q, ~q) >> shift]
+
+
+@kernel
+def _scan(inputs: np.ndarray, outputs: np.ndarray, engines: ScanEngines) -> None:
+    first, bin_, total = outputs[Out.ROW.value], outputs[Out.INDEX.value], 0
+    for beam in range(GATE_BEAMS if first else DIRECTIONS):
+        misfit = _misfit(engines, first + beam, bin_, outputs[Out.CEILING.value])
+        engines.likelihoods[beam] = likelihood = LIKELIHOODS[misfit >> MISFIT_SHIFT]
+        total += likelihood
+        if beam == GATE_BEAMS // 2 - 1:
+            inputs[In.MISFIT_SLOPE.value] = misfit
+        elif beam == GATE_BEAMS // 2:
+            inputs[In.MISFIT.value] = misfit
+        elif beam == GATE_BEAMS // 2 + 1:
+            inputs[In.MISFIT_SLOPE.value] -= misfit
+    inputs[In.LIKELIHOOD_SUM.value] = total
+
+
+@kernel
+def _vote(inputs: np.ndarray, outputs: np.ndarray, engines: ScanEngines) -> None:
+    """Each share is rounded half up, and each sum saturates."""
+    votes, weight = engines.votes, outputs[Out.DATA.value]
     for direction in range(DIRECTIONS):
-        if bits:
-            product = integer(weight, bits) * int(likelihoods[direction] * 2**LIKELIHOOD_FRACTION)
-            total = votes[direction] * 2**LIKELIHOOD_FRACTION + ((product >> (bits - 1)) + 1 >> 1)
-            votes[direction] = min(total, 2**VOTE_BITS - 1) / 2**LIKELIHOOD_FRACTION
-        else:
-            votes[direction] += weight * likelihoods[direction]
+        share = (weight * engines.likelihoods[direction] + (1 << (DELAY_BITS - 1))) >> DELAY_BITS
+        votes[direction] = min(votes[direction] + share, 2**VOTE_BITS - 1)
+
+
+@kernel
+def _votes(inputs: np.ndarray, outputs: np.ndarray, engines: ScanEngines) -> int:
+    return engines.votes[outputs[Out.INDEX.value]]
+
+
+@kernel
+def _clear_votes(inputs: np.ndarray, outputs: np.ndarray, engines: ScanEngines) -> None:
+    engines.votes[outputs[Out.INDEX.value]] = 0
+
+
+PERIPHERALS = Peripherals(
+    reads={In.WORD: shared.read_word, In.LEVEL: _level, In.VOTES: _votes},
+    writes={
+        Out.REQUEST: shared.request,
+        Out.STORE_DELAY: _store_delay,
+        Out.SCAN: _scan,
+        Out.VOTE: _vote,
+        Out.CLEAR_VOTES: _clear_votes,
+    },
+    waits={ENGINES_IDLE: _is_idle, Handshake.OUTPUT: shared.give},
+)

@@ -10,7 +10,6 @@ from wavelock.golden.array.tables import (
     LOG_SUM_TABLE,
     LOG_TABLE,
     MANTISSA_SHIFT,
-    PHASE_BITS,
     PHASE_GUARD_BITS,
     ROTATIONS,
 )
@@ -37,9 +36,9 @@ def polar(i: int, q: int, exponent: int) -> tuple[int, int]:
 def polar_spectra(
     snapshots: np.ndarray, frames: int, window: np.ndarray, cos: np.ndarray, sin: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Phases in turns as [frame, bin, sensor], and levels in octaves as [frame, bin]."""
+    """Phases of PHASE_BITS as [frame, bin, sensor], and levels of LEVEL_BITS as [frame, bin]."""
     sensors = snapshots.shape[1]
-    phases = np.empty((frames, LAST_BIN + 1, sensors))
+    phases = np.empty((frames, LAST_BIN + 1, sensors), np.int64)
     levels = np.empty((frames, LAST_BIN + 1), np.int64)
     for frame in range(frames):
         for sensor in range(sensors):
@@ -52,5 +51,5 @@ def polar_spectra(
                     gap = level - levels[frame, bin_]
                     added = LOG_SUM_TABLE[min(max(gap, ~gap) >> 1, len(LOG_SUM_TABLE) - 1)]
                     level = max(level, levels[frame, bin_]) + added
-                phases[frame, bin_, sensor], levels[frame, bin_] = phase / 2**PHASE_BITS, level
-    return phases, levels / 2**LEVEL_FRACTION
+                phases[frame, bin_, sensor], levels[frame, bin_] = phase, level
+    return phases, levels

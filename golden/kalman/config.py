@@ -81,6 +81,10 @@ class KalmanConfig(Config):
         """Length units after which a position wraps."""
         return 2.0 ** (self.position_bits - POSITION_FRACTION)
 
+    @property
+    def velocity_bits(self) -> int:
+        return self.position_bits - POSITION_FRACTION + VELOCITY_FRACTION
+
     def _track(self) -> Field:
         return Field("track", self.track_bits, "track number", signed=False)
 
@@ -103,8 +107,7 @@ class KalmanConfig(Config):
 
     @property
     def outputs(self) -> tuple[Field, ...]:
-        bits = self.position_bits - POSITION_FRACTION + VELOCITY_FRACTION
-        unit = "length units per time unit"
+        bits, unit = self.velocity_bits, "length units per time unit"
         return (
             *self._positions("estimated position"),
             *(
@@ -127,7 +130,7 @@ class KalmanConfig(Config):
     @property
     def clocks_per_sample(self) -> int:
         """The longest path through the gateware's program."""
-        return 229 + 28 * self.word.multiply_clocks + 2 * self.word.divide_clocks
+        return 233 + 28 * self.word.multiply_clocks + 2 * self.word.divide_clocks
 
     @property
     def latency_clocks(self) -> int:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wavelock.golden.kalman.baselines import Imm
-from wavelock.golden.kalman.bittrue import BitTrueKalman
 from wavelock.golden.kalman.config import POSITION_FRACTION, VELOCITY_FRACTION, KalmanConfig
 from wavelock.golden.kalman.floating import FloatKalman
+from wavelock.golden.kalman.program import BitTrueKalman
 from wavelock.golden.kalman.scenarios import (
     ACCEL_M_S2,
     CORNERS,

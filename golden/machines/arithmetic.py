@@ -67,7 +67,9 @@ class FixedArithmetic(Arithmetic):
     def written(self, port: IntEnum, value: str) -> str:
         form = self._machine.outputs[port]
         value = _shifted(value, form.fraction - self._fraction)
-        return f"wrap({value}, {form.width})" if form.signed else f"{value} & {2**form.width - 1}"
+        if not form.signed:
+            return f"{value} & {2**form.width - 1}"
+        return f"{'saturate' if form.saturates else 'wrap'}({value}, {form.width})"
 
     def whole(self, number: str) -> str:
         return _shifted(number, -self._fraction)

@@ -7,7 +7,7 @@ It has one accumulator, one serial multiplier and one divider, and every number 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from wavelock.golden.dsp.word import Word
 from wavelock.golden.machines.formulas import ProgramError
@@ -38,12 +38,14 @@ class Input(NamedTuple):
 class Output(NamedTuple):
     """A register that keeps `width` bits of a word, down to `fraction` bits behind the point.
 
-    The other bits are cut off. A command has a width of 0.
+    The lower bits are cut off, and so are the upper ones unless it is signed and `saturates`. A
+    command has a width of 0.
     """
 
     width: int
     fraction: int = 0
     signed: bool = False
+    saturates: bool = False
 
 
 COMMAND = Output(0)
@@ -54,8 +56,8 @@ class FixedPoint:
     """One machine. Its memories are as large as its program needs, up to these sizes."""
 
     word: Word
-    inputs: Mapping[IntEnum, Input]
-    outputs: Mapping[IntEnum, Output]
+    inputs: Mapping[Any, Input]  # Each key is a member of an IntEnum.
+    outputs: Mapping[Any, Output]
     bank_bits: int = 0
     code_words: int = 8192
     data_words: int = 1024

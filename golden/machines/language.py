@@ -49,6 +49,8 @@ from wavelock.golden.machines.statements import (
     simplified,
 )
 
+_LOCAL = "a local variable"
+
 
 class Block:
     """The body of a `with` statement of a program. What is declared in it ends with it."""
@@ -57,6 +59,7 @@ class Block:
         self._program = program
         self.start, self.end = Label(kept=is_named), Label(kept=is_named)
         self.variables: list[Variable] = []
+        self.local_cells: list[Cell] = []  # Later variables take these over once it has ended.
 
     def leave(self, when: Condition | None = None) -> None:
         """Go on behind the block, from any depth inside it. This is `break`."""
@@ -75,6 +78,7 @@ class _Body:
     statements: list[Statement] = field(default_factory=list)
     parameters: list[Cell] = field(default_factory=list)
     result: Cell | None = None
+    free_cells: list[Cell] = field(default_factory=list)
     results_in_use: list[Variable] = field(default_factory=list)
     overwritten: set[Cell] = field(default_factory=set)  # the results of all that it calls
 
@@ -92,10 +96,16 @@ class Program:
 
     # Variables
 
-    def variable(self, name: str = "a local variable", banked: bool = False) -> Variable:
+    def variable(self, name: str = _LOCAL, banked: bool = False) -> Variable:
         """Declare a variable in the present block. Set it before you read it."""
-        self._cells.append(Cell(name, banked))
-        return self._declared(self._cells[-1])
+        body, is_local = self._body, name == _LOCAL and not banked
+        if is_local and body.free_cells:
+            cell = body.free_cells.pop()
+        else:
+            self._cells.append(cell := Cell(name, banked))
+        if is_local:
+            body.blocks[-1].local_cells.append(cell)
+        return self._declared(cell)
 
     def let(self, value: Operand) -> Variable:
         """Declare a variable in the present block, and set it to `value`."""
@@ -133,6 +143,7 @@ class Program:
         yield block
         self._body.blocks.pop()
         self._add(block.end)
+        self._body.free_cells += block.local_cells
         for variable in block.variables:
             variable.expiry = variable.expiry or "the block that declared it has ended"
 

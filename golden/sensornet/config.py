@@ -128,7 +128,7 @@ class SensornetConfig(Config):
     @property
     def clocks_per_sample(self) -> int:
         """The longest path through the gateware's program: a step's last reading."""
-        return 329
+        return 321
 
     @property
     def latency_clocks(self) -> int:

@@ -5,8 +5,8 @@ import numpy as np
 from wavelock.golden.core import Block
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.golden.sensornet import beats
-from wavelock.golden.sensornet.bittrue import BitTrueSensornet
 from wavelock.golden.sensornet.config import NEAREST_M
+from wavelock.golden.sensornet.program import BitTrueSensornet
 from wavelock.golden.sensornet.site import Site
 
 SETTLING_STEPS = 150

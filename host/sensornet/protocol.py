@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wavelock.golden.dsp.fixed import saturate
-from wavelock.golden.sensornet import bittrue
 from wavelock.golden.sensornet.config import LEVEL, WEIGHT
+from wavelock.golden.sensornet.halves import TrackerHalves
 from wavelock.golden.sensornet.site import Site
 from wavelock.host.sensornet.packets import FROM_GATEWAY, ROUNDS, Kind, pack, step_near, unpack
 
@@ -28,23 +28,20 @@ class Counts:
     malformed: int = 0
 
 
-def _registers(site: Site) -> tuple[int, ...]:
-    return tuple(register.initial[0] for register in site.config.registers)
-
-
 class Node:
     """`first_step` tells which step a round of 16 bits stands for, until one has been seen."""
 
     def __init__(self, site: Site, number: int, meter: Meter, first_step: int = 0) -> None:
         self.counts, self.ended, self.exhausted = Counts(), False, False
         self._number, self._meter, self._step = number, meter, first_step
-        self._place, self._registers = site.places[number].tolist(), _registers(site)
-        self._gradient((0, 0, 0), 0.0)  # compiles now, and not while the gateway waits
+        x, y = site.places[number].tolist()
+        self._reading = {"x": x, "y": y, "weight": 1 << WEIGHT.fraction, "heard": 1}
+        self._tracker = TrackerHalves(site.config, site.start)
 
     def _gradient(self, point: tuple[int, ...], level_db: float) -> list[int]:
         level = saturate(round(level_db / LEVEL.step), LEVEL.width)
-        reading = *self._place, level, 0, 1 << WEIGHT.fraction, 1, 0
-        return [saturate(value, 32) for value in bittrue.gradient(point, reading, self._registers)]
+        values = self._tracker.gradient(point, level=level, **self._reading)
+        return [saturate(value, 32) for value in values]
 
     def hello(self) -> bytes:
         return pack(Kind.HELLO, 0, self._number)
@@ -83,18 +80,13 @@ class Gateway:
         self.step, self.counts = first_step, Counts()
         self.gradients = 0  # in this round
         self.timeouts = 0
-        self._site, self._registers = site, _registers(site)
+        self._site, self._tracker = site, TrackerHalves(site.config, site.start)
         self._silences = [0] * len(site.places)
         self._answered: set[int] = set()
         self._done: set[int] = set()
-        self._state = np.zeros(bittrue.WORDS, np.int64)
-        self._state[:2] = site.start << bittrue.SPARE
-        bittrue.gather(self._state, 0, 0, 0, 0)  # these change nothing, but compile
-        bittrue.advance(self._state, self._registers)
-        bittrue.settle(self._state)
 
     def estimate(self) -> bytes:
-        point = self._state[bittrue.POINT : bittrue.G].tolist()
+        point = self._tracker.point
         if self._site.config.learn:
             return pack(Kind.LEVEL_ESTIMATE, self.step, *point)
         return pack(Kind.ESTIMATE, self.step, *point[:2])
@@ -118,8 +110,7 @@ class Gateway:
             self._answered.add(node)
             (self._done.add if packet.kind == Kind.DONE else self._done.discard)(node)
             if values:
-                gx, gy, error, *_ = *values, 0
-                bittrue.gather(self._state, gx, gy, error, len(values) - 2)
+                self._tracker.add(*values)
                 self.gradients += 1
         return node
 
@@ -145,7 +136,5 @@ class Gateway:
         self.timeouts += not self.complete
         for node in set(range(len(self._silences))) - self._answered:
             self._silences[node] += 1
-        bittrue.advance(self._state, self._registers)
-        bittrue.settle(self._state)
         self.step, self.gradients, self._answered = self.step + 1, 0, set()
-        return self._site.frame.decode(self._state[:2] >> bittrue.SPARE)
+        return self._site.frame.decode(self._tracker.step())

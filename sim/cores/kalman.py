@@ -1,9 +1,9 @@
 from wavelock.gateware.kalman.core import Kalman
 from wavelock.golden.kalman import scenarios
-from wavelock.golden.kalman.bittrue import BitTrueKalman
 from wavelock.golden.kalman.budgets import budgets
 from wavelock.golden.kalman.config import KalmanConfig
 from wavelock.golden.kalman.floating import FloatKalman
+from wavelock.golden.kalman.program import BitTrueKalman
 from wavelock.sim.catalogue import Core
 
 CORE = Core(

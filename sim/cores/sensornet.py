@@ -1,9 +1,9 @@
 from wavelock.gateware.sensornet.core import Sensornet
 from wavelock.golden.sensornet import scenarios
-from wavelock.golden.sensornet.bittrue import BitTrueSensornet
 from wavelock.golden.sensornet.budgets import budgets
 from wavelock.golden.sensornet.config import SensornetConfig
 from wavelock.golden.sensornet.floating import FloatSensornet
+from wavelock.golden.sensornet.program import BitTrueSensornet
 from wavelock.sim.catalogue import Core
 
 CORE = Core(

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wavelock.golden.kalman import bittrue
-from wavelock.golden.kalman.bittrue import BitTrueKalman
 from wavelock.golden.kalman.config import KalmanConfig
 from wavelock.golden.kalman.experiments import PEER, REFERENCE, Trial, run_core, score, still_errors
 from wavelock.golden.kalman.general import follow
+from wavelock.golden.kalman.program import BitTrueKalman
 from wavelock.golden.kalman.scenarios import as_block, noisy_fixes, scenario, wrapped
 
 
