@@ -14,10 +14,9 @@ from wavelock.gateware.dsp.log2 import normalise_serially
 from wavelock.gateware.dsp.rom import rom
 from wavelock.golden.array import tables
 from wavelock.golden.array.config import FFT, LAST_BIN
+from wavelock.golden.array.ports import BIN_BITS
 from wavelock.golden.array.tables import CORDIC_BITS, LEVEL_BITS, PHASE_BITS, PHASE_GUARD_BITS
 from wavelock.golden.dsp.fixed import guard_bits
-
-BIN_BITS = guard_bits(LAST_BIN + 1)
 
 
 class Spectra(wiring.Component):

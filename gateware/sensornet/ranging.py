@@ -9,26 +9,26 @@ from wavelock.gateware.dsp.registers import stage
 from wavelock.golden.sensornet.config import (
     LOG_FRACTION,
     LOG_TABLE,
-    NEAREST_M,
     SQUARE_BITS,
     SQUARE_FRACTION,
     TABLE_BITS,
 )
+from wavelock.golden.sensornet.ports import LEAST_SQUARE
 
-LEAST = int(NEAREST_M**2 * (1 << SQUARE_FRACTION))  # a power of two
-ROOT_BITS = (SQUARE_BITS + 1) // 2
 _WHOLE_BITS = 6  # of the logarithm, which lies between -2 and 19
 
 
 def at_least_nearest(m: Module, square: Value) -> Signal:
     """One clock later."""
-    return stage(m, Mux(square[LEAST.bit_length() - 1 :].any(), square, LEAST), "held_square")
+    return stage(
+        m, Mux(square[LEAST_SQUARE.bit_length() - 1 :].any(), square, LEAST_SQUARE), "held_square"
+    )
 
 
 def logarithm(m: Module, square: Value) -> Value:
-    """log2 with LOG_FRACTION bits, two clocks later. `square` is LEAST or more."""
+    """log2 with LOG_FRACTION bits, two clocks later. `square` is LEAST_SQUARE or more."""
     m.submodules.logarithm = p = Pipeline()
-    unused = LEAST.bit_length() - 1 - TABLE_BITS  # low bits, which never reach the table
+    unused = LEAST_SQUARE.bit_length() - 1 - TABLE_BITS  # low bits, which never reach the table
     top = p.input(square[unused:], "square")
     octaves = unused - SQUARE_FRACTION - log2_offset(len(top))
     log = log2(p, top, LOG_TABLE, LOG_FRACTION, registered_shifts=[4], octaves=octaves)

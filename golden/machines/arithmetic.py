@@ -9,11 +9,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from wavelock.golden.dsp.divide import divide
-from wavelock.golden.dsp.fixed import saturate, wrap
+from wavelock.golden.dsp.fixed import wrap
 from wavelock.golden.dsp.multiply import multiply
 from wavelock.golden.machines import floating_point
 from wavelock.golden.machines.fixed_point import FixedPoint
 from wavelock.golden.machines.formulas import Operator
+from wavelock.golden.machines.intrinsics import saturate
 
 
 class Arithmetic(ABC):
@@ -23,6 +24,8 @@ class Arithmetic(ABC):
     kernels: Mapping[str, Any]  # by the names that the source calls them
     templates: Mapping[Operator, str]
     banks = 1
+    # Otherwise they lie in memory, and programs that differ only in them are compiled once.
+    inlines_constants = False
 
     @abstractmethod
     def constant(self, value: float) -> float: ...
@@ -42,6 +45,7 @@ class Arithmetic(ABC):
 
 class FixedArithmetic(Arithmetic):
     dtype = np.int64
+    inlines_constants = True
 
     def __init__(self, machine: FixedPoint) -> None:
         self._machine, self._fraction, width = machine, machine.word.fraction, machine.word.width

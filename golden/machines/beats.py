@@ -3,44 +3,45 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from wavelock.golden.core import Block, Config, beats
-from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.dsp.streams import RegisterModel
 from wavelock.golden.machines.fixed_assembler import FixedAssembly
 from wavelock.golden.machines.fixed_point import Handshake
+from wavelock.golden.machines.intrinsics import pointer
 from wavelock.golden.machines.model import MachineModel
 from wavelock.golden.machines.translation import Peripherals
 
-_TAKEN, _GIVEN, _OFFERED = range(3)
-_PIECE = 1024  # beats at a time, which stay in the processor's cache
+_TAKEN, _GIVEN = range(2)
+_inlined = numba.njit(forceinline=True)  # A call would copy every array's descriptor.
 
 
 class Streams(NamedTuple):
-    beats: np.ndarray  # a row for each input field
+    fields: tuple[np.ndarray, ...]
     results: np.ndarray  # a row for each output port, and a last one with the input beat's number
-    counts: np.ndarray  # _TAKEN, _GIVEN and _OFFERED
+    counts: np.ndarray  # _TAKEN and _GIVEN
 
 
-@kernel
+@_inlined
 def _take(inputs: np.ndarray, outputs: np.ndarray, streams: Streams) -> bool:
     beat = streams.counts[_TAKEN]
-    if beat == streams.counts[_OFFERED]:
+    if beat == len(streams.fields[0]):
         return False
-    for port in range(len(streams.beats)):
-        inputs[port] = streams.beats[port, beat]
+    for port, field in enumerate(streams.fields):
+        pointer(inputs)[port] = pointer(field)[beat]
     streams.counts[_TAKEN] = beat + 1
     return True
 
 
-@kernel
+@_inlined
 def _give(inputs: np.ndarray, outputs: np.ndarray, streams: Streams) -> bool:
-    result = streams.counts[_GIVEN]
+    result = np.uint64(streams.counts[_GIVEN])
     for port in range(len(streams.results) - 1):
         streams.results[port, result] = outputs[port]
     streams.results[-1, result] = streams.counts[_TAKEN] - 1
-    streams.counts[_GIVEN] = result + 1
+    streams.counts[_GIVEN] += 1
     return True
 
 
@@ -63,16 +64,10 @@ class BeatModel(RegisterModel):
         self._rows = max(port for port in self._outputs.values() if port is not None) + 2
 
     def process(self, block: Block) -> Block:
-        size, fields = beats(block), len(self._inputs)
-        self.machine.inputs[fields : fields + len(self.registers)] = self.registers
-        piece = np.empty((fields, min(size, _PIECE)), np.int64)
-        results, counts = np.empty((self._rows, size), np.int64), np.zeros(3, np.int64)
-        for start in range(0, size, _PIECE):
-            first, counts[_TAKEN], counts[_OFFERED] = counts[_GIVEN], 0, min(_PIECE, size - start)
-            for row, name in zip(piece, self._inputs, strict=True):
-                row[: counts[_OFFERED]] = block[name][start : start + _PIECE]
-            self.machine.run(Streams(piece, results, counts))
-            results[-1, first : counts[_GIVEN]] += start
+        fields = tuple(np.require(block[name], np.int64, "CW") for name in self._inputs)
+        self.machine.inputs[len(fields) : len(fields) + len(self.registers)] = self.registers
+        results, counts = np.empty((self._rows, beats(block)), np.int64), np.zeros(2, np.int64)
+        self.machine.run(Streams(fields, results, counts))
         results = results[:, : counts[_GIVEN]]
         return {
             name: block[name][results[-1]] if port is None else results[port]

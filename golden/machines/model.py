@@ -7,8 +7,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.machines.arithmetic import (
@@ -19,20 +17,11 @@ from wavelock.golden.machines.arithmetic import (
 )
 from wavelock.golden.machines.fixed_assembler import FixedAssembly
 from wavelock.golden.machines.floating_assembler import FloatingAssembly
+from wavelock.golden.machines.intrinsics import borrowed, pointer
 from wavelock.golden.machines.statements import Variable
 from wavelock.golden.machines.translation import BANK, Kernel, Peripherals, Translation
 
 _MOST_PORTS = 64
-
-
-@intrinsic
-def _pointer(typing_context: Any, array: Any) -> Any:
-    """To an array's first word. Numba compiles an access through it far sooner than an index."""
-
-    def generate(context: Any, code: Any, signature: Any, arguments: Any) -> Any:
-        return context.make_array(array)(context, code, arguments[0]).data
-
-    return types.CPointer(array.dtype)(array), generate
 
 
 def _definition(function: Any) -> str:
@@ -52,7 +41,7 @@ def _compiled(source: str, kernels: tuple[tuple[str, Any], ...]) -> Kernel:
     called = [function.py_func for _, function in kernels if hasattr(function, "py_func")]
     texts = [source, *map(_definition, called)]
     name = f"run_{hashlib.sha256(''.join(texts).encode()).hexdigest()[:24]}"
-    names = {**dict(kernels), "pointer": _pointer, "__name__": __name__}
+    names = {**dict(kernels), "pointer": pointer, "borrowed": borrowed, "__name__": __name__}
     exec(compile(source.replace("run", name, 1), __file__, "exec"), names)
     return kernel(names[name])
 

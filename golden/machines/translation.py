@@ -2,8 +2,7 @@
 
 The source is one function, `run`. Python has no `goto`,
 so the function is a loop over the stretches between labels, and `control[NEXT]` says which comes
-next. That also lets it return at a wait, and go on from there when it is called again. Constants
-lie in `memory` behind the variables, so programs that differ only in them share one source.
+next. That also lets it return at a wait, and go on from there when it is called again.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -79,8 +78,10 @@ class Translation:
         return isinstance(statement, Wait) and statement.event in self._peripherals.waits
 
     def _lines(self, statements: list[Statement]) -> Iterator[str]:
-        yield "def run(words, controls, inputs, outputs, state):"
+        yield "def run(words, controls, *arguments):"
         yield "    memory, control = pointer(words), pointer(controls)"
+        yield "    inputs, outputs, state = borrowed(arguments)"
+        yield f"    bank = control[{BANK}]"
         yield "    while True:"
         yield f"        stretch = control[{NEXT}]"
         yield "        if stretch == 0:"
@@ -111,7 +112,7 @@ class Translation:
                 yield f"if not {self._call(f'wait_{event.name}', peripherals.waits[event])}: return"
             case SelectBank(number):
                 bank = f"({self._arithmetic.whole(self._value(number))} & control[{BANK_MASK}])"
-                yield f"control[{BANK}] = control[{FIRST_BANK}] + {self.bank_words} * {bank}"
+                yield f"bank = control[{BANK}] = control[{FIRST_BANK}] + {self.bank_words} * {bank}"
             case Jump(label, None):
                 yield self._go_to(label)
             case Jump(label, Comparison() as condition):
@@ -129,7 +130,7 @@ class Translation:
 
     def _cell(self, cell: Cell) -> str:
         index = self.indices[cell]
-        return f"memory[control[{BANK}] + {index}]" if cell.banked else f"memory[{index}]"
+        return f"memory[bank + {index}]" if cell.banked else f"memory[{index}]"
 
     def _comparison(self, condition: Comparison) -> str:
         sign = ">=" if condition.negated else "<"
@@ -151,5 +152,7 @@ class Translation:
                 template = self._arithmetic.templates.get(operator, f"{operator.value}({{}}, {{}})")
                 return template.format(*map(self._value, operands))
         assert isinstance(value, int | float | np.number)
+        if self._arithmetic.inlines_constants:
+            return f"({self._arithmetic.constant(value)})"
         self._first_words.append(self._arithmetic.constant(value))
         return f"memory[{len(self._first_words) - 1}]"
