@@ -47,7 +47,7 @@ class _BearingModel(Model):
             self._machine.inputs[In[field.name.upper()]] = int(value) & field.high
 
     def process(self, block: Block) -> Block:
-        parts, start = [], 0
+        parts, start = list[np.ndarray](), 0
         for stop in (np.flatnonzero(block[LAST.name]) + 1).tolist():
             parts += self._results(cut(block, start, stop), ends=True)
             start = stop
@@ -98,7 +98,7 @@ class BitTrueArrayIq(_BearingModel):
     def _results(self, block: Block, ends: bool) -> Iterator[np.ndarray]:
         blocks = beats(block) // (self._sensors * (self._machine.inputs[In.BLOCK] + 1)) + 2
         self._counts[covariance.BEAT] = 0
-        i, q = (np.require(block[part], np.int64, "CW") for part in "iq")
+        i, q = (np.ascontiguousarray(block[part], np.int64) for part in "iq")
         yield self._run(covariance.CovarianceEngines, blocks, ends, i, q, *self._sums)
         if ends:
             self._counts[[covariance.SENSOR, covariance.SNAPSHOTS]] = 0

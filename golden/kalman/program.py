@@ -59,7 +59,7 @@ class Axis(State):
 class _Tracker:
     def __init__(self, config: KalmanConfig) -> None:
         self.program = p = Program()
-        self._period = config.period
+        self._period, self._fraction = config.period, config.fraction_bits
         self._track, self._axes = Track(p), (Axis(p), Axis(p))
         with p.loop():
             self._receive()
@@ -177,12 +177,15 @@ class _Tracker:
         track.position_variance, track.covariance = 1 - residual_share, velocity_gain
         track.seen = RUNNING
 
+    def _half_step(self, fraction: int) -> float:
+        """Adding this rounds an output that keeps `fraction` bits, if any are cut off."""
+        return 2.0 ** (-1 - fraction) if fraction < self._fraction else 0
+
     def _send(self) -> None:
-        """Adding half a step rounds the outputs, whose lower bits are cut off."""
         p, ports = self.program, [(Out.X, Out.VX), (Out.Y, Out.VY)]
         for axis, (position, velocity) in zip(self._axes, ports, strict=True):
-            p.write(position, axis.last_fix - axis.residual + 2.0 ** (-1 - POSITION_FRACTION))
-            p.write(velocity, axis.velocity + 2.0 ** (-1 - VELOCITY_FRACTION))
+            p.write(position, axis.last_fix - axis.residual + self._half_step(POSITION_FRACTION))
+            p.write(velocity, axis.velocity + self._half_step(VELOCITY_FRACTION))
         p.wait(Handshake.OUTPUT)
 
 

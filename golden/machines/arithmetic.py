@@ -50,7 +50,7 @@ class FixedArithmetic(Arithmetic):
     def __init__(self, machine: FixedPoint) -> None:
         self._machine, self._fraction, width = machine, machine.word.fraction, machine.word.width
         self.banks = 1 << machine.bank_bits
-        self.kernels = {k.__name__: k for k in (saturate, wrap, multiply, divide)}
+        self.kernels = {"saturate": saturate, "wrap": wrap, "multiply": multiply, "divide": divide}
         self.templates = {
             Operator.ADD: f"saturate({{}} + {{}}, {width})",
             Operator.SUBTRACT: f"saturate({{}} - {{}}, {width})",

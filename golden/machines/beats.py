@@ -1,8 +1,5 @@
 """The bit-true model of a core that is a fixed-point machine between its two streams."""
 
-from enum import IntEnum
-from typing import NamedTuple
-
 import numba
 import numpy as np
 
@@ -10,7 +7,6 @@ from wavelock.golden.core import Block, Config, beats
 from wavelock.golden.dsp.streams import RegisterModel
 from wavelock.golden.machines.fixed_assembler import FixedAssembly
 from wavelock.golden.machines.fixed_point import Handshake
-from wavelock.golden.machines.intrinsics import pointer
 from wavelock.golden.machines.model import MachineModel
 from wavelock.golden.machines.translation import Peripherals
 
@@ -18,30 +14,31 @@ _TAKEN, _GIVEN = range(2)
 _inlined = numba.njit(forceinline=True)  # A call would copy every array's descriptor.
 
 
-class Streams(NamedTuple):
-    fields: tuple[np.ndarray, ...]
-    results: np.ndarray  # a row for each output port, and a last one with the input beat's number
-    counts: np.ndarray  # _TAKEN and _GIVEN
+# The input fields; a row for each output port, and a last one with the input beat's number; and the
+# counts. Numba takes a plain tuple much sooner than a named one, and blocks may be short.
+Streams = tuple[tuple[np.ndarray, ...], np.ndarray, np.ndarray]
 
 
 @_inlined
 def _take(inputs: np.ndarray, outputs: np.ndarray, streams: Streams) -> bool:
-    beat = streams.counts[_TAKEN]
-    if beat == len(streams.fields[0]):
+    fields, _, counts = streams
+    beat = np.uint64(counts[_TAKEN])
+    if beat == len(fields[0]):
         return False
-    for port, field in enumerate(streams.fields):
-        pointer(inputs)[port] = pointer(field)[beat]
-    streams.counts[_TAKEN] = beat + 1
+    for port, field in enumerate(fields):
+        inputs[port] = field[beat]
+    counts[_TAKEN] += 1
     return True
 
 
 @_inlined
 def _give(inputs: np.ndarray, outputs: np.ndarray, streams: Streams) -> bool:
-    result = np.uint64(streams.counts[_GIVEN])
-    for port in range(len(streams.results) - 1):
-        streams.results[port, result] = outputs[port]
-    streams.results[-1, result] = streams.counts[_TAKEN] - 1
-    streams.counts[_GIVEN] += 1
+    _, results, counts = streams
+    result = np.uint64(counts[_GIVEN])
+    for port in range(len(results) - 1):
+        results[port, result] = outputs[port]
+    results[-1, result] = counts[_TAKEN] - 1
+    counts[_GIVEN] += 1
     return True
 
 
@@ -59,15 +56,17 @@ class BeatModel(RegisterModel):
         super().__init__(config)
         self.machine = MachineModel(assembly, peripherals)
         self._inputs = [field.name for field in config.inputs]
-        ports: dict[str, IntEnum] = {port.name.lower(): port for port in assembly.machine.outputs}
+        ports = {port.name.lower(): int(port) for port in assembly.machine.outputs}
         self._outputs = {field.name: ports.get(field.name) for field in config.outputs}
         self._rows = max(port for port in self._outputs.values() if port is not None) + 2
 
     def process(self, block: Block) -> Block:
-        fields = tuple(np.require(block[name], np.int64, "CW") for name in self._inputs)
+        fields = tuple(np.ascontiguousarray(block[name], np.int64) for name in self._inputs)
+        if not all(field.flags.writeable for field in fields):  # Numba needs them all of one type.
+            fields = tuple(field.copy() for field in fields)
         self.machine.inputs[len(fields) : len(fields) + len(self.registers)] = self.registers
         results, counts = np.empty((self._rows, beats(block)), np.int64), np.zeros(2, np.int64)
-        self.machine.run(Streams(fields, results, counts))
+        self.machine.run((fields, results, counts))
         results = results[:, : counts[_GIVEN]]
         return {
             name: block[name][results[-1]] if port is None else results[port]

@@ -31,8 +31,11 @@ def borrowed(typing_context: Any, arrays: Any) -> Any:
             array.meminfo = array.meminfo.type(None)
             return array._getvalue()
         if isinstance(kind, types.BaseTuple):
-            parts = (code.extract_value(value, n) for n in range(len(kind)))
-            own = [without_owner(context, code, *pair) for pair in zip(kind, parts, strict=True)]
+            parts: Any = kind
+            own = [
+                without_owner(context, code, part, code.extract_value(value, n))
+                for n, part in enumerate(parts)
+            ]
             return context.make_tuple(code, kind, own)
         context.nrt.incref(code, kind, value)
         return value

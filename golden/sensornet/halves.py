@@ -19,6 +19,7 @@ from wavelock.golden.sensornet.program import BitTrueSensornet, lms_tracker
 
 # Bits by which x, y and the excess of a broadcast point lie below their words.
 _POINT_SHIFTS = *[WORD.fraction - POINT_FRACTION] * 2, ERROR_FRACTION - POINT_FRACTION
+_EMPTY, _EMPTY_LAST = beats.block_of(1), beats.block_of(1, last=1)
 
 
 class TrackerHalves:
@@ -35,7 +36,7 @@ class TrackerHalves:
             machine[variable] = value << shift
         for variable in sums:
             machine[variable] = 0
-        self._model.process(beats.block_of(1, **reading))
+        self._model.process(_EMPTY | {name: np.array([value]) for name, value in reading.items()})
         return [machine[variable] for variable in sums[:3]]
 
     @property
@@ -52,5 +53,5 @@ class TrackerHalves:
 
     def step(self) -> np.ndarray:
         """Step on what was added, by a last reading that is empty. Returns x and y."""
-        state = self._model.process(beats.block_of(1, last=1))
+        state = self._model.process(_EMPTY_LAST)
         return np.concatenate([state["x"], state["y"]])

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from array_scenes import transmissions, walking_talker
 from support import ROOT
 from wavelock import Engine, get_core
 from wavelock.golden.array import scenarios
@@ -46,27 +47,6 @@ def over_budget(config, ours, ideal):
 
 def disagreement(config, steps):
     return over_budget(config, run(config, steps, "bittrue"), run(config, steps))
-
-
-def walking_talker(config, rng, rate_deg_s=30, seconds=3):
-    """It passes 0 degrees after a second."""
-    piece = 8 * HOP
-    sound = scenarios.syllables(rng, seconds * RATE_HZ)
-    heard = [
-        scenarios.plane_wave(config, sound[at : at + piece], rate_deg_s * (at / RATE_HZ - 1))
-        for at in range(0, len(sound), piece)
-    ]
-    noise = rng.normal(size=(len(sound), config.sensors))
-    return scenarios.audio_block(0.1 * np.concatenate(heard) + 0.002 * noise)
-
-
-def transmissions(config, rng, azimuths_deg):
-    """A block for each list of azimuths. An empty list gives noise alone."""
-    blocks = [
-        scenarios.transmitters(config, azimuths or [0], 10 if azimuths else -99, config.block, rng)
-        for azimuths in azimuths_deg
-    ]
-    return scenarios.radio_block(np.concatenate(blocks))
 
 
 def runs_over_budget(seeds):

@@ -2,15 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from amaranth import Fragment, Module, Signal
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wavelock.gateware.core import shape
-from wavelock.gateware.sensornet.program import LmsProgram
-from wavelock.golden.sensornet import baselines, beats, bittrue, scenarios, world
-from wavelock.golden.sensornet.config import REGISTERS, SensornetConfig
+from wavelock.golden.sensornet import baselines, beats, scenarios, world
+from wavelock.golden.sensornet.config import SensornetConfig
 from wavelock.golden.sensornet.experiments import physics
+from wavelock.golden.sensornet.halves import TrackerHalves
+from wavelock.golden.sensornet.program import program
 from wavelock.golden.sensornet.specification import Scenario, TrackerSpec
 from wavelock.host.sensornet.run import outcome
 from wavelock.sim.compare import compare
@@ -133,11 +132,11 @@ def test_weights_are_shares_within_reach(nodes, reach_m, metropolis):
 
 @given(places, places, st.floats(0, 120), st.floats(0, 2))
 def test_gradient_is_the_formula(estimate, node, level_db, time_s):
-    registers = tuple(r.initial[0] for r in SensornetConfig(eta=0.25).registers)
+    tracker = TrackerHalves(SensornetConfig(eta=0.25), np.zeros(2))
     point, place = np.rint(np.array(estimate) * 128), np.rint(np.array(node) * 2**19)
     read = beats.measured(np.array(level_db), np.array(time_s))
-    reading = (*map(int, (*place, read["level"], read["time"], 1 << 15, 1, 1)),)
-    gx, gy, ep = bittrue.gradient((*map(int, point), 0), reading, registers)
+    reading = read | {"x": place[0], "y": place[1], "weight": 1 << 15}
+    gx, gy, ep = tracker.gradient((*map(int, point), 0), **reading)
     offset = point / 128 - place / 2**19
     r = max(np.hypot(*offset), 0.5)
     expected = level_db + 20 * np.log10(r) - 60
@@ -148,7 +147,4 @@ def test_gradient_is_the_formula(estimate, node, level_db, time_s):
 
 def test_stated_clocks_are_those_of_the_program():
     config = SensornetConfig()
-    sources = {field.name: Signal(shape(field)) for field in config.inputs + REGISTERS}
-    m = Module()
-    assert LmsProgram(m, config, sources).program.longest_clocks() == config.clocks_per_sample
-    Fragment.get(m, None)  # Amaranth warns of a module that is never elaborated
+    assert program(config).longest_clocks() == config.clocks_per_sample

@@ -4,7 +4,7 @@ A covariance is a real matrix: the real parts lie above its diagonal, and below 
 parts of those same entries. Phases and places are in turns.
 """
 
-from itertools import combinations, product
+from itertools import combinations
 
 from wavelock.golden.array.constants import emitters, scalings
 from wavelock.golden.array.ports import In, Out
@@ -17,7 +17,7 @@ Matrix = dict[tuple[int, int], Variable]
 
 
 def new_matrix(p: Program, size: int) -> Matrix:
-    return {entry: p.variable() for entry in product(range(size), repeat=2)}
+    return {(m, n): p.variable() for m in range(size) for n in range(size)}
 
 
 class Beam(State):
