@@ -17,9 +17,8 @@ from wavelock.gateware.dsp.skid import SkidBuffer
 from wavelock.gateware.machines.floating.processor import Processor
 from wavelock.golden.carrier.config import CENTRE, FREQUENCY, CarrierConfig
 from wavelock.golden.carrier.ports import LOW_BITS, Event, In, Out
-from wavelock.golden.carrier.program import program
+from wavelock.golden.carrier.program.receiver import program
 from wavelock.golden.dsp import ddc
-from wavelock.golden.machines.floating_point import FloatingPoint
 
 
 class Carrier(CoreComponent):
@@ -74,7 +73,7 @@ class Carrier(CoreComponent):
         self, m: Module, processor: Processor, lines: Spectra, ports: Mapping[In, Value]
     ) -> None:
         port = processor.read_port
-        values = Array(ports.get(n, 0) for n in range(min(In), 1 << len(port)))  # type: ignore[call-overload]
+        values = Array(ports.get(n, 0) for n in range(In.WINDOWED_HIGH, 1 << len(port)))  # type: ignore[call-overload]
         direct, is_direct = (
             stage(m, values[port[:4]], "direct"),
             stage(m, port[4:].all(), "is_direct"),
@@ -87,8 +86,7 @@ class Carrier(CoreComponent):
         m = Module()
         own = (self.register(m, register) for register in self.config.registers[:CENTRE])
         order, blocks_dc, first_bin, more_bins, row_samples = own
-        assembly = program(self.config).assembly(FloatingPoint(In, Out, Event))
-        m.submodules.processor = processor = Processor(assembly)
+        m.submodules.processor = processor = Processor(program(self.config))
         m.submodules.store = store = FrameStore(processor)
         m.submodules.spectra = spectra = Spectra(processor, store, first_bin, more_bins)
         wiring.connect(m, self._front_end(m, blocks_dc), store.i)

@@ -13,15 +13,16 @@ from wavelock.golden.carrier.config import (
     WIDTH,
     CarrierConfig,
 )
-from wavelock.golden.carrier.datapaths import Frames, State, rebuilt, serve
+from wavelock.golden.carrier.datapaths import PERIPHERALS, Datapaths, Frames, rebuilt
 from wavelock.golden.carrier.front import FrontEnd
 from wavelock.golden.carrier.ports import HALF_BITS, SUM_SHIFT, WINDOW_SHIFTS, In
-from wavelock.golden.carrier.program import program
+from wavelock.golden.carrier.program.receiver import program
 from wavelock.golden.core import Block, beats, cut, join
 from wavelock.golden.dsp.fft import fft
 from wavelock.golden.dsp.fixed import kernel
 from wavelock.golden.dsp.polar import magnitude, polar
 from wavelock.golden.dsp.streams import RegisterModel
+from wavelock.golden.machines.model import MachineModel
 
 POWER_SHIFT = SUM_SHIFT + 2 * (FFT.word_bits - WIDTH)  # from a bin's square to a step of the sums
 _SHIFTS = np.repeat(WINDOW_SHIFTS, FRAME // len(WINDOW_SHIFTS))
@@ -75,8 +76,7 @@ class BitTrueCarrier(RegisterModel):
     def __init__(self, config: CarrierConfig) -> None:
         super().__init__(config)
         self._config, self._front = config, FrontEnd(config)
-        self._code = program(config).table()
-        self._state = State.first(program(config).registers(single=True))
+        self.machine, self._datapaths = MachineModel(program(config), PERIPHERALS), Datapaths()
         self._waiting = np.zeros((2, FRAME))  # sizes and angles: the frame before, and a part
 
     def write(self, address: int, value: int) -> None:
@@ -98,13 +98,12 @@ class BitTrueCarrier(RegisterModel):
         sums = np.zeros((count, In.ENDS + 1 - In.WINDOWED_HIGH))
         sums[:, 0:4:2], sums[:, 1:4:2] = np.divmod(totals[:, :2], 1 << HALF_BITS)
         sums[:, 4], sums[-1:, 5] = totals[:, 2], ends
-        rows = serve(self._code, self._state, Frames(sizes, angles, spectra, sums))
-        columns = rows.astype(np.int64)
+        columns = self._datapaths.serve(self.machine, Frames(sizes, angles, spectra, sums))
         return {field.name: row for field, row in zip(self._config.outputs, columns, strict=True)}
 
     def process(self, block: Block) -> Block:
         for port, address in _PORTS.items():
-            self._state.inputs[port] = self.registers[address]
+            self.machine.inputs[port] = self.registers[address]
         working = self._front.process(block, bool(self.registers[addresses.DC_BLOCK]))
         size = beats(working)
         stops = sorted({*range(_PIECE, size, _PIECE), *(np.flatnonzero(working["last"]) + 1), size})

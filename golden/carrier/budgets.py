@@ -7,7 +7,7 @@ the other coasts over moves a few rows by as much as the noise does.
 
 import numpy as np
 
-from wavelock.golden.carrier.config import FRAME, FREQUENCY, CarrierConfig
+from wavelock.golden.carrier.config import DRIFT, FRAME, FREQUENCY, CarrierConfig
 from wavelock.golden.core import Block, Budget
 
 
@@ -31,6 +31,19 @@ def _amplitude(ours: Block, ideal: Block) -> np.ndarray:
     return (pair[0] - pair[1]) / pair.max(axis=0)
 
 
+def _drift(ours: Block, ideal: Block) -> np.ndarray:
+    return ((ours["drift"] - ideal["drift"]) * DRIFT.step * FRAME**2)[_same_signal(ours, ideal)]
+
+
+def _noise(ours: Block, ideal: Block) -> np.ndarray:
+    """As a share of the noise, or of a tenth of the amplitude if that is more.
+
+    Beside a much stronger line, the noise is that of the spectra's 24-bit words.
+    """
+    scale = np.max([ours["noise"], ideal["noise"], ideal["amplitude"] / 10], axis=0)
+    return ((ours["noise"] - ideal["noise"]) / np.maximum(scale, 1))[_same_signal(ours, ideal)]
+
+
 def _disagreement(ours: Block, ideal: Block) -> np.ndarray:
     return (ours["locked"] + ideal["locked"] > 0) & ~_same_signal(ours, ideal)
 
@@ -39,5 +52,7 @@ def budgets(config: CarrierConfig) -> list[Budget]:
     return [
         Budget("frequency", "bins", 0.02, _frequency, "mean"),
         Budget("amplitude", "share", 0.01, _amplitude, "mean"),
+        Budget("drift", "bins a frame", 0.03, _drift, "mean"),
+        Budget("noise", "share", 0.02, _noise, "mean"),
         Budget("agreement", "share of rows", 0.05, _disagreement, "mean"),
     ]

@@ -33,8 +33,15 @@ class Line(IntEnum):
 
 
 class In(IntEnum):
-    """Unsigned numbers of up to 32 bits."""
+    """Unsigned numbers of up to 32 bits. The scans' words come first: see `scan_port`."""
 
+    vars().update(
+        {
+            f"SCAN_{scan}_{word.name}": scan * SCAN_WORDS + word
+            for scan in range(SECOND_SCAN + 1)
+            for word in Line
+        }
+    )
     WINDOWED_HIGH = 48  # the frame's sum of squared magnitudes, under the window
     WINDOWED_LOW = 49
     SQUARES_HIGH = 50  # the same with no window
@@ -48,6 +55,10 @@ class In(IntEnum):
     FIRST_BIN = 58
     MORE_BINS = 59
     ROW_SAMPLES = 60
+
+
+def scan_port(scan: int, word: Line) -> In:
+    return In(scan * SCAN_WORDS + word)
 
 
 class Out(IntEnum):

@@ -6,11 +6,9 @@ import pytest
 from wavelock import Engine, get_core, verify
 from wavelock.gateware.machines.floating.schedule import longest_clocks
 from wavelock.golden.carrier.config import FRAME, FRAME_CLOCKS, SHORTEST_BLOCK
-from wavelock.golden.carrier.ports import Event, In, Out
-from wavelock.golden.carrier.program import program
+from wavelock.golden.carrier.program.receiver import program
 from wavelock.golden.carrier.scenarios import dqpsk, input_block, keyed, long_stimulus, noise, tone
 from wavelock.golden.dsp.streams import with_last
-from wavelock.golden.machines.floating_point import FloatingPoint
 from wavelock.sim.compare import mismatches
 from wavelock.sim.engines.rtl import RtlModel
 
@@ -18,7 +16,7 @@ CORE = get_core("carrier")
 
 
 def test_the_longest_block_leaves_a_quarter_of_the_frame_for_the_decisions():
-    clocks = longest_clocks(program(CORE.config).assembly(FloatingPoint(In, Out, Event)), "block")
+    clocks = longest_clocks(program(CORE.config), "block")
     assert clocks * FRAME // SHORTEST_BLOCK < 0.75 * FRAME_CLOCKS
 
 

@@ -11,16 +11,15 @@ from scipy.special import fdtri
 from wavelock import get_core
 from wavelock.carrier import receive
 from wavelock.golden.carrier import experiments
-from wavelock.golden.carrier.acquisition import threshold_curve
 from wavelock.golden.carrier.bittrue import BitTrueCarrier
 from wavelock.golden.carrier.config import CarrierConfig
 from wavelock.golden.carrier.floating import FloatCarrier
-from wavelock.golden.carrier.program import program
+from wavelock.golden.carrier.program.spectra import threshold_curve
 from wavelock.golden.carrier.scenarios import dqpsk, keyed, long_stimulus, noise, psk, tone
 from wavelock.golden.carrier.signals import SignalLog, Trace
 from wavelock.golden.carrier.tuning import FALSE_ALARMS
 from wavelock.golden.core import beats, cut, join
-from wavelock.golden.machines.former_processor import inverse_root
+from wavelock.golden.machines.floating_point import inverse_root
 from wavelock.sim.compare import mismatches
 
 SIZE, RATE_HZ = 1 << 16, 250e3
@@ -142,8 +141,8 @@ def test_no_variable_is_read_before_it_is_set():
     config = CarrierConfig()
     block = long_stimulus(config, np.random.default_rng(1))
     clean, dirty = BitTrueCarrier(config), BitTrueCarrier(config)
-    for n, place in enumerate(program(config).names.values()):
-        dirty._state.registers[place.register] = (-3.0) ** (n % 9)
+    for n, index in enumerate(dirty.machine.translation.indices.values()):
+        dirty.machine._memory[index] = (-3.0) ** (n % 9)
     rows = clean.process(block)
     assert mismatches(rows, dirty.process(block)) == 0
     assert set(rows["order"][rows["locked"] == 1]) == {1, 2, 4}
@@ -157,7 +156,7 @@ def test_the_threshold_follows_the_f_distribution():
 
 @given(st.floats(2.0**-100, 2.0**100, width=32))
 def test_the_inverse_root_is_never_too_large(value):
-    assert 1 - 0.0015 < inverse_root(value, True) * value**0.5 <= 1
+    assert 1 - 0.0015 < inverse_root(value) * value**0.5 <= 1
 
 
 def test_a_long_signal_keeps_its_median():
