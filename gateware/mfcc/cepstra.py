@@ -78,10 +78,13 @@ class Cepstra(wiring.Component):
             for name, age in (("middle", REACH), ("oldest", 2 * REACH))
         )
         is_slope = Signal()
+        # Decoded a clock ahead, because it chooses the RAM's address.
+        is_summed = stage(m, band == BANDS + _DCT_CLOCKS - 1, "is_summed")
 
         with m.FSM():
             with m.State("gather"):
                 m.d.comb += self.i.ready.eq(1)
+                ram.read(of_band)  # so that the address does not wait for `valid`
                 with m.If(self.i.valid & (band == BANDS)):
                     m.d.comb += [background.begins.eq(1), background.silent.eq(top == SILENCE)]
                     m.d.sync += [band.eq(0), ends.eq(self.i.payload.last)]
@@ -109,7 +112,7 @@ class Cepstra(wiring.Component):
                 ram.read(of_band)
                 m.d.comb += reads.eq(band < BANDS)
                 m.d.sync += band.eq(band + 1)
-                with m.If(band == BANDS + _DCT_CLOCKS):
+                with m.If(is_summed):
                     ram.write(of_now, cepstrum)
                     m.d.sync += [band.eq(0), order.eq(order + 1)]
                     with m.If(order == CEPSTRA - 1):

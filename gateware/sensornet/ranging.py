@@ -31,7 +31,7 @@ def logarithm(m: Module, square: Value) -> Value:
     unused = LEAST_SQUARE.bit_length() - 1 - TABLE_BITS  # low bits, which never reach the table
     top = p.input(square[unused:], "square")
     octaves = unused - SQUARE_FRACTION - log2_offset(len(top))
-    log = log2(p, top, LOG_TABLE, LOG_FRACTION, registered_shifts=[4], octaves=octaves)
+    log = log2(p, top, LOG_TABLE, LOG_FRACTION, registered_shifts=[8], octaves=octaves)
     return log.value[: LOG_FRACTION + _WHOLE_BITS].as_signed()
 
 

@@ -79,11 +79,15 @@ class Tdoa(CoreComponent):
                 with m.State(state):
                     m.next = following
             with m.State("compare"):
-                with m.If((index == 0) | (stored > best)):
-                    m.d.sync += [best.eq(stored), out.peak.eq(out.lag)]
+                is_best = (index == 0) | (stored > best)
+                was_best = stage(m, is_best, "was_best")
+                with m.If(is_best):
+                    m.d.sync += out.peak.eq(out.lag)
                 m.next = "give"
             with m.State("give"):
                 m.d.comb += self.o.valid.eq(1)
+                with m.If(was_best):  # a clock late, to keep its enable off the comparison's path
+                    m.d.sync += best.eq(stored)
                 with m.If(self.o.ready & out.last):
                     m.d.sync += [index.eq(0), self._blank.eq(~lms)]
                     m.next = "take"
