@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from wavelock._kernel_cache import kernel_cache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -18,7 +20,9 @@ def kernel(function: F) -> F:
     Numba notices an edit to the kernel's own file only. After an edit to a kernel that another
     file calls, run `make clean`.
     """
-    return cast(F, numba.njit(cache=True, nogil=True)(function))
+    compiled: Any = numba.njit(nogil=True)(function)
+    compiled._cache = kernel_cache(function)
+    return cast(F, compiled)
 
 
 @kernel
