@@ -26,7 +26,7 @@ from wavelock.golden.core import Block, beats
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.host.array.channels import BLOCK_FRAMES, at_audio_rate, describe_dead, sensors_of
 from wavelock.host.array.gains import Gains, gains_text
-from wavelock.host.array.geometry import geometry_text
+from wavelock.host.array.geometry import read_layout
 from wavelock.host.array.sources import Census, Source, Trace
 from wavelock.host.common.console import remedy
 from wavelock.host.recordings import Recording
@@ -96,12 +96,13 @@ class ArrayTracker:
         block: int | None = None,
         engine: str = "bittrue",
     ) -> None:
-        text, is_radio = geometry_text(geometry), carrier_hz is not None
+        layout, is_radio = read_layout(geometry), carrier_hz is not None
+        text = layout.text
         places = parse_geometry(text).places_m
         gains = () if calibration is None else _checked_gains(calibration, len(places), carrier_hz)
         if block is not None and not is_radio:
             raise WavelockError("a block is for radio channels, and needs a carrier")
-        sensors = sensors_of(recording, text, channels, is_radio)
+        sensors = sensors_of(recording, layout, channels, is_radio)
         self.recording, self.channels, self.engine = sensors.recording, sensors.channels, engine
         alive = [n for n in range(len(places)) if n not in sensors.dead]
         # A board's bitstream has its count of sensors built in.

@@ -13,6 +13,7 @@ from wavelock.golden.array.config import RATE_HZ
 from wavelock.golden.array.geometry import parse_geometry
 from wavelock.golden.doa.health import DEAD_DB, copies, dead_channels
 from wavelock.golden.errors import WavelockError, warn
+from wavelock.host.array.geometry import Layout
 from wavelock.host.common.console import remedy
 from wavelock.host.recordings import Recording
 from wavelock.host.recordings.level import fitted
@@ -113,6 +114,23 @@ def _as_kind(recording: Recording, radio: bool, sensors: int, is_chosen: bool) -
     return recording
 
 
+def _from_column(recording: Recording, listed: list[int]) -> list[int]:
+    """The channels that a table's sorted numbers stand for. People count from 0 or from 1."""
+    name, count = recording.name, recording.channels
+    if count <= len(listed):
+        if count == len(listed) and listed[-1] - (listed[0] > 0) >= count:
+            warn(f"the geometry's channels {str(listed)[1:-1]} are taken as the {count} of {name}")
+        return list(range(len(listed)))
+    if listed[0] and listed[-1] == count:
+        return [number - 1 for number in listed]
+    if listed[0] and listed[-1] < count:
+        warn(
+            f"the geometry's channels are counted from 0, so the first of {name} is not used"
+            + remedy("; --channels can choose others")
+        )
+    return listed
+
+
 def _chosen(recording: Recording, geometry: str, channels: Sequence[int] | None) -> list[int]:
     name, count, sensors = recording.name, recording.channels, parse_geometry(geometry).sensors
     if channels is None:
@@ -163,11 +181,21 @@ def describe_dead(sensors: Sensors) -> str:
 
 
 def sensors_of(
-    recording: Recording, geometry: str, channels: Sequence[int] | None, radio: bool
+    recording: Recording, layout: Layout, channels: Sequence[int] | None, radio: bool
 ) -> Sensors:
-    count = parse_geometry(geometry).sensors
-    recording = _as_kind(recording, radio, count, channels is not None)
-    chosen = _chosen(recording, geometry, channels)
+    count = parse_geometry(layout.text).sensors
+    recording = _as_kind(recording, radio, count, channels is not None or bool(layout.numbers))
+    if layout.numbers and channels is None:
+        channels = _from_column(recording, sorted(layout.numbers))
+    chosen = _chosen(recording, layout.text, channels)
+    if list(layout.numbers) != sorted(layout.numbers):
+        # The sensors are sorted by now. A list that repeats the column's order means just that.
+        if chosen != sorted(chosen) and (np.argsort(chosen) != np.argsort(layout.numbers)).any():
+            raise WavelockError(
+                "the geometry's channel column and the chosen channels give different orders;"
+                " leave one of them out"
+            )
+        chosen.sort()
     columns = fitted(recording.mapped(lambda block: block[:, chosen], channels=count))
     return Sensors(columns, chosen, _dead(columns, chosen))
 

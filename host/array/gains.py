@@ -15,7 +15,8 @@ from wavelock.golden.array.calibration import channel_gains
 from wavelock.golden.array.config import LIGHT_M_S, ArrayIqConfig
 from wavelock.golden.errors import WavelockError
 from wavelock.host.array.channels import describe_dead, sensors_of
-from wavelock.host.array.geometry import geometry_text
+from wavelock.host.array.geometry import read_layout
+from wavelock.host.common.inputs import protect
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.recordings import Recording
 
@@ -50,6 +51,7 @@ class Gains:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Gains":
+        protect(path)
         try:
             content = json.loads(Path(path).read_bytes())
             version = content["version"]
@@ -88,9 +90,10 @@ def calibrate(
     if not math.isfinite(azimuth_deg):
         raise WavelockError(f"the azimuth must be a finite number of degrees, not {azimuth_deg}")
     speed_m_s = LIGHT_M_S if speed_m_s is None else speed_m_s
-    config = ArrayIqConfig(geometry_text(geometry), carrier_hz=carrier_hz, speed_m_s=speed_m_s)
+    layout = read_layout(geometry)
+    config = ArrayIqConfig(layout.text, carrier_hz=carrier_hz, speed_m_s=speed_m_s)
     recording = samples if isinstance(samples, Recording) else Recording.from_array(samples, 1)
-    sensors = sensors_of(recording, config.geometry, channels, radio=True)
+    sensors = sensors_of(recording, layout, channels, radio=True)
     if sensors.dead:
         raise WavelockError(f"{describe_dead(sensors)}, and cannot be calibrated")
     gains, snr_db = channel_gains(config, sensors.recording.blocks(), azimuth_deg)

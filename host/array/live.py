@@ -9,7 +9,7 @@ from wavelock.golden.array.config import FFT, HOP, RATE_HZ, TRACKS, ArrayConfig
 from wavelock.golden.core import Block
 from wavelock.golden.errors import WavelockError
 from wavelock.host.array.api import check_spacing
-from wavelock.host.array.geometry import geometry_text
+from wavelock.host.array.geometry import read_layout
 from wavelock.host.array.run import TRACE_FORMATS
 from wavelock.host.array.sources import Trace
 from wavelock.host.common.live import Columns, Live, LiveSignal, Pace, Readout, Setup
@@ -29,7 +29,7 @@ def _setup(
     chosen = settings | {_SETTINGS[flag]: value for flag, value in flags.items()}
     if "geometry" not in chosen:
         raise WavelockError("array needs --geometry, such as circle:4:0.032")
-    config = default.changed(**chosen | {"geometry": geometry_text(chosen["geometry"])})
+    config = default.changed(**chosen | {"geometry": read_layout(chosen["geometry"]).text})
     if signal.is_complex or config.sensors != signal.channels:
         has = "is I and Q" if signal.is_complex else f"has {signal.channels}"
         raise WavelockError(f"the geometry has {config.sensors} microphones, and the input {has}")

@@ -10,7 +10,9 @@ import numpy as np
 from wavelock.golden.errors import WavelockError
 from wavelock.host.common.writing import write_csv
 from wavelock.host.sensornet.api import MAX_CELLS, MAX_DELAY_S, MAX_LEVEL_DB
-from wavelock.host.tables import METRES, SECONDS, Column, read_table
+from wavelock.host.tables import METRES, SECONDS, Column, Table
+from wavelock.host.tables.columns import CHANNEL
+from wavelock.host.tables.reader import read_sensor_table
 
 LONGEST_GAP = 100  # steps that the tracker coasts through
 
@@ -18,6 +20,7 @@ _DECIBELS = {"": 1.0, "db": 1.0, "dba": 1.0, "dbspl": 1.0, "dbfs": 1.0, "dbm": 1
 _NODE = Column("node", ("node", "nodeid", "sensor", "id", "name"), kind="text")
 _NODES = (
     _NODE,
+    CHANNEL,
     Column("x_m", ("x", "east", "easting"), METRES, pairs={"position": 0, "xy": 0}),
     Column("y_m", ("y", "north", "northing"), METRES, pairs={"position": 1, "xy": 1}),
     Column("gain_db", ("gain",), _DECIBELS),
@@ -25,6 +28,7 @@ _NODES = (
 _READINGS = (
     Column("step", ("step", "round", "sample")),
     _NODE,
+    CHANNEL,
     Column("level_db", ("level", "spl", "rssi"), _DECIBELS),
     Column("delay_s", ("delay",), SECONDS),
 )
@@ -43,6 +47,14 @@ class Nodes:
     numbers: dict[str, int]  # by the key of each name, in the order of the file
     places_m: np.ndarray
     gains_db: np.ndarray
+    channels: tuple[str, ...] = ()  # the key of each node's channel, if the file gives them
+
+    def on_channel(self, channel: str) -> int:
+        if not self.channels:
+            return self.number(channel)
+        if (count := self.channels.count(_key(channel))) != 1:
+            raise WavelockError(f"{self.source} has {count} nodes on channel {channel!r:.40}")
+        return self.channels.index(_key(channel))
 
     def number(self, name: str) -> int:
         if _key(name) not in self.numbers:
@@ -74,22 +86,29 @@ def _empty(steps: int, nodes: int) -> np.ndarray:
     return np.full((2, steps, nodes), np.nan)
 
 
+def _naming_column(table: Table) -> str:
+    return "channel" if "channel" in table and "node" not in table else "node"
+
+
 def read_nodes(path: str | Path) -> Nodes:
-    table, numbers = read_table(path, _NODES), dict[str, int]()
-    for number, name in enumerate(table.filled("node")):
+    table, numbers = read_sensor_table(path, _NODES), dict[str, int]()
+    names = table.filled(_naming_column(table))
+    for number, name in enumerate(names):
         if numbers.setdefault(_key(name), number) != number:
             raise table.error(number, f"node {name!r:.40} is listed twice")
     gains = np.nan_to_num(table["gain_db"]) if "gain_db" in table else np.zeros(len(numbers))
     table.refuse(np.abs(gains) > 100, "gain_db must be within 100 dB of zero")
     places = np.column_stack([table.filled("x_m"), table.filled("y_m")])
-    return Nodes(str(path), list(table["node"]), numbers, places, gains)
+    channels = tuple(map(_key, table.columns.get("channel", ())))
+    return Nodes(str(path), list(names), numbers, places, gains, channels)
 
 
 def read_readings(path: str | Path, nodes: Nodes) -> Readings:
     """Rows may come in any order. An empty level or delay is one that was not measured."""
-    table = read_table(path, _READINGS)
-    table.complete("step", "node")
-    steps, names, levels = table["step"], table["node"], table["level_db"]
+    table = read_sensor_table(path, _READINGS)
+    naming = _naming_column(table)
+    table.complete("step", naming)
+    steps, names, levels = table["step"], table[naming], table["level_db"]
     delays = table["delay_s"] if "delay_s" in table else np.full(len(steps), np.nan)
     table.refuse((steps != np.rint(steps)) | (np.abs(steps) > 1e15), "step must be a whole number")
     table.refuse(np.abs(levels) > MAX_LEVEL_DB, f"level_db must be within {MAX_LEVEL_DB} of zero")
@@ -98,7 +117,7 @@ def read_readings(path: str | Path, nodes: Nodes) -> Readings:
     for index, name in enumerate(names):
         if name not in numbers:
             try:
-                numbers[name] = nodes.number(name)
+                numbers[name] = nodes.number(name) if naming == "node" else nodes.on_channel(name)
             except WavelockError as error:
                 raise table.error(index, str(error)) from None
     columns = np.array([numbers[name] for name in names])

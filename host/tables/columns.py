@@ -87,3 +87,6 @@ _TIME_NAMES = """
     gpsdatetime gpstimestamp postimestamp postime localtime millis date
 """
 TIME = Column("t_s", _TIME_NAMES.split(), SECONDS, "time")
+
+_CHANNEL_NAMES = "channel ch chan channelnumber channelno channelnr channelindex channelid kanal"
+CHANNEL = Column("channel", _CHANNEL_NAMES.split(), kind="text", optional=True)

@@ -9,8 +9,9 @@ import numpy as np
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.host.tables import cells, clocks
 from wavelock.host.tables.columns import Column, spelling
-from wavelock.host.tables.layout import find_rows
+from wavelock.host.tables.layout import Rows, find_rows
 from wavelock.host.tables.text import read_text
+from wavelock.host.tables.totals import total_rows
 
 _DATES = ("date", "dateutc", "utcdate", "datelocal", "gpsdate", "customdatelocal")
 # Exports that leave something unsaid, known by a name in their header.
@@ -177,8 +178,13 @@ def _times(
 def read_table(path: str | Path, columns: Sequence[Column], text: str | None = None) -> Table:
     """Read those of `columns` that a CSV file has. `text` is its text, if that is already read."""
     text = read_text(path) if text is None else text
-    header, lines, separator = find_rows(str(path), text, columns)
-    table, rows = Table(str(path), np.array(list(lines)), header), list(lines.values())
+    return _table(str(path), columns, *find_rows(str(path), text, columns))
+
+
+def _table(
+    source: str, columns: Sequence[Column], header: list[str], lines: Rows, separator: str
+) -> Table:
+    table, rows = Table(source, np.array(list(lines)), header), list(lines.values())
     found = [list(_find(table, rows, column)) for column in columns]
     numeric = (one for some in found for one in some if one.factors is not None)
     mark = cells.decimal_mark((one.texts for one in numeric if not one.column.optional), separator)
@@ -196,4 +202,21 @@ def read_table(path: str | Path, columns: Sequence[Column], text: str | None = N
                 if not one.column.optional:
                     raise problem from None
                 warn(f"{problem}, so this column is left out")
+    return table
+
+
+def read_sensor_table(path: str | Path, columns: Sequence[Column]) -> Table:
+    """The same for rows that each belong to a sensor, which the first text column names.
+
+    A row of totals is left out, even one that has a value in every cell.
+    """
+    header, lines, separator = find_rows(str(path), read_text(path), columns)
+    table = _table(str(path), columns, header, lines, separator)
+    names = next((v for v in table.columns.values() if v.dtype == object and any(v)), None)
+    numbers = np.array([v for v in table.columns.values() if v.dtype != object])
+    labelled, computed = total_rows(list(lines.values()), names, numbers.reshape(-1, len(lines)).T)
+    if labelled.all():
+        raise WavelockError(f"{path} has only totals under its header")
+    table.keep(~labelled)
+    table.leave_out(computed[~labelled], "the totals of the others")
     return table

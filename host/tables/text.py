@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from wavelock.golden.errors import WavelockError
+from wavelock.host.common.inputs import protect
 
 MAX_BYTES = 100_000_000
 
@@ -33,6 +34,7 @@ def _decode(data: bytes) -> str:
 
 def read_bytes(path: str | Path) -> bytes:
     """A file, or standard input for `-`."""
+    protect(path)
     if str(path) == "-":
         return _limited(sys.stdin.buffer.read(MAX_BYTES + 1), path)
     with Path(path).open("rb") as file:

@@ -43,7 +43,8 @@ def test_example_on_every_engine(run):
     tracks = {}
     for engine in "float", "bittrue", "rtl":
         result = run("--engine", engine, "--json")
-        assert (result.json["mu"], result.json["beta"], result.err) == (0.0005, 1 / 64, "")
+        assert (result.json["mu"], result.json["beta"]) == (0.0005, 1 / 64)
+        assert "warning" not in result.err  # a first run also tells that it builds
         tracks[engine] = written()
     assert Path("t.csv").read_text().startswith("step,x_m,y_m\n0,")
     assert tracks["bittrue"][-1] == pytest.approx([499, 62, 50], abs=1.5)
@@ -70,8 +71,8 @@ def test_missing_readings_cost_little():
 def test_node_without_readings_is_left_out(run):
     run()
     expected = written()
-    result = run("--json", nodes=NODES + "Total,300,290\n")
-    assert result.err == "warning: nodes with no readings are left out: Total\n"
+    result = run("--json", nodes=NODES + "Spare,300,290\n")
+    assert result.err == "warning: nodes with no readings are left out: Spare\n"
     assert result.json["nodes"] == 6
     assert np.array_equal(written(), expected)
 
