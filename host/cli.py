@@ -4,7 +4,6 @@ import importlib
 import logging
 import os
 import pkgutil
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,10 +12,14 @@ from typing import Annotated, Any
 import typer
 
 from wavelock import __version__
+from wavelock._cache_folders import place_matplotlib_cache
 from wavelock.golden.errors import WavelockError, WavelockWarning
 from wavelock.host import commands
 from wavelock.host.common.console import command_flags
-from wavelock.host.common.options import with_port
+from wavelock.host.common.inputs import protecting_inputs
+from wavelock.host.common.options import use_number_parser, with_port
+from wavelock.host.common.stopping import on_stop, unwind
+from wavelock.host.common.streams import guard_streams
 
 
 def _show_version(wanted: bool) -> None:
@@ -33,13 +36,14 @@ def _options(
     """Estimator cores for FPGAs: a float model, a bit-true model and gateware that agree."""
 
 
-def _add_ports(app: typer.Typer) -> None:
+def _complete_options(app: typer.Typer) -> None:
     for command in app.registered_commands:
         if command.callback:
+            use_number_parser(command.callback)
             command.callback = with_port(command.callback)
     for group in app.registered_groups:
         if group.typer_instance:
-            _add_ports(group.typer_instance)
+            _complete_options(group.typer_instance)
 
 
 def application() -> typer.Typer:
@@ -53,7 +57,7 @@ def application() -> typer.Typer:
     )
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
-    _add_ports(app)
+    _complete_options(app)
     return app
 
 
@@ -76,12 +80,18 @@ def run(arguments: Sequence[str]) -> int:
     app = application()
     flags = command_flags.set(lambda: _flags(app, arguments))
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), protecting_inputs():
             warnings.simplefilter("default", WavelockWarning)
             warnings.showwarning = _show_warning
-            app(arguments, prog_name="wavelock")
+            try:
+                app(arguments, prog_name="wavelock")
+            finally:
+                if sys.stdout:
+                    sys.stdout.flush()  # here, where a full disk can still be reported
     except SystemExit as stop:
         return int(stop.code or 0)
+    except BrokenPipeError:  # the reader has had enough, as `head` has
+        pass
     except WavelockError as error:
         print(f"error: {error}", file=sys.stderr)
     except OSError as error:
@@ -94,6 +104,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
-    # Unwinding, as for Ctrl-C, removes the outputs that are not complete.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    sys.exit(run(sys.argv[1:]))
+    guard_streams()
+    place_matplotlib_cache()
+    with on_stop(unwind, is_live=False):
+        sys.exit(run(sys.argv[1:]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from wavelock.golden.array.boards import BOARDS
 from wavelock.golden.errors import WavelockError
+from wavelock.golden.numbers import parse_integer, parse_number, parse_positive
 
 FEWEST_SENSORS, MOST_SENSORS = 3, 8
 FORMS = "circle:N:RADIUS_M, line:N:SPACING_M or points:X,Y;X,Y;..."
@@ -86,11 +87,11 @@ def parse_geometry(text: str) -> Geometry:
     )
     try:
         if shape == "points":
-            pairs = [[float(part) for part in pair.split(",")] for pair in rest.split(";")]
+            pairs = [[parse_number(x, "m") for x in pair.split(",")] for pair in rest.split(";")]
             places = [complex(x, y) for x, y in pairs]
         else:
             number, size = rest.split(":")
-            count, size_m = int(number), float(size)
+            count = parse_integer(number)
     except ValueError:
         raise problem from None
     if shape == "points":
@@ -98,8 +99,10 @@ def parse_geometry(text: str) -> Geometry:
     if shape not in ("circle", "line"):
         raise problem
     _check_count(count)
-    if not 0 < size_m < math.inf:
-        raise WavelockError(f"the size in {text!r} must be a positive number of metres")
+    try:
+        size_m = parse_positive(size, "m")
+    except WavelockError:
+        raise WavelockError(f"the size in {text!r} must be a positive number of metres") from None
     steps = np.arange(count)
     unit = np.exp(2j * np.pi * steps / count) if shape == "circle" else steps + 0j
     return Geometry(tuple((size_m * unit).tolist()))

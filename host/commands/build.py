@@ -17,6 +17,7 @@ from wavelock.host.common.options import CoreName, Json, OutputFolder, Settings,
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.common.quantities import (
     parse_band,
+    parse_clock_mhz,
     parse_integer,
     parse_number,
     parse_positive,
@@ -147,7 +148,7 @@ def _parse_order(text: str) -> int:
     return 0 if text == "auto" else parse_integer(text)
 
 
-def _flag(parse: Callable[[str], Any], flag: str, metavar: str, commands: str) -> Any:
+def _flag(parse: Callable[..., Any], flag: str, metavar: str, commands: str) -> Any:
     return parsed(parse, metavar, f"With --input: as for {commands}.", flag)
 
 
@@ -161,7 +162,7 @@ def build(
     folder: OutputFolder,
     settings: Settings = None,
     baud: Annotated[
-        float | None, parsed(parse_positive, "N", "115200, if 1M is too fast.", "--baud")
+        float | None, parsed(parse_positive, "BAUD", "115200, if 1M is too fast.", "--baud")
     ] = None,
     program: Annotated[bool, typer.Option("--program", help="Load it onto the board.")] = False,
     as_json: Json = False,
@@ -169,7 +170,8 @@ def build(
         bool, typer.Option("--flash", help="Load it into the flash, to start at power-up.")
     ] = False,
     clock: Annotated[
-        float | None, parsed(parse_positive, "MHZ", "Default: the least that keeps up.", "--clock")
+        float | None,
+        parsed(parse_clock_mhz, "MHZ", "Default: the least that keeps up.", "--clock"),
     ] = None,
     source: Annotated[str | None, typer.Option("--input", metavar="PARTS", help=_INPUTS)] = None,
     rate: Annotated[
@@ -186,7 +188,9 @@ def build(
     ] = None,
     order: Annotated[Any, _flag(_parse_order, "--order", "auto|1|2|4", "carrier and freq")] = None,
     keep_dc: Annotated[bool, _switch("--keep-dc", "carrier")] = False,
-    symbol_rate: Annotated[Any, _flag(parse_positive, "--symbol-rate", "N", "fsk's --baud")] = None,
+    symbol_rate: Annotated[
+        Any, _flag(parse_positive, "--symbol-rate", "BAUD", "fsk's --baud")
+    ] = None,
     discriminator: Annotated[bool, _switch("--discriminator", "fsk")] = False,
     sync: Annotated[Any, _flag(str, "--sync", "HEX", "fsk")] = None,
     mode: Annotated[Any, _flag(str, "--mode", "NAME", "freq")] = None,
@@ -212,8 +216,7 @@ def build(
     flags = {flag: value for flag, value in flags.items() if value is not None}
     if every is not None and every < 1:
         raise WavelockError(f"--every must be 1 or more, not {every}")
-    # 24M is taken as 24: no board runs at a million megahertz.
-    board, clock_hz = _board(board_name, baud), clock and (clock if clock >= 1e6 else clock * 1e6)
+    board, clock_hz = _board(board_name, baud), clock and clock * 1e6
     if source is not None:
         asked = {"input": source, "rate_hz": rate, "pins": pins, "every": every, "flags": flags}
         design = _listener(name, board, settings, clock_hz=clock_hz, **asked)

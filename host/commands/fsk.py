@@ -12,7 +12,7 @@ from wavelock.host.common.quantities import parse_band, parse_positive
 
 def fsk(
     file: InputFile,
-    baud: Annotated[float, parsed(parse_positive, "N", "Symbols per second, to within 12%.")],
+    baud: Annotated[float, parsed(parse_positive, "BAUD", "Symbols per second, to within 12%.")],
     rate: Rate = None,
     format: Format = None,
     band: Annotated[

@@ -75,7 +75,7 @@ def synth(
     if family not in limits:
         raise WavelockError(f"{budget} has no budget for {family}")
     saved = budgets.read_budget(save, name) if save and save.is_file() else {}
-    with Outputs() as outputs:
+    with Outputs([budget]) as outputs:
         draft = outputs.optional(save)
         result = synthesize(core, config, family, not no_route, seed, not no_pack)
         if draft:

@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from wavelock.host.common.options import CoreName, OutputFolder, Settings, configured
+from wavelock.host.common.options import CoreName, OutputFolder, Settings, configured, parsed
 from wavelock.host.common.outputs import Outputs
+from wavelock.host.common.quantities import parse_clock_mhz
 
 
 def verilog(
@@ -30,7 +31,7 @@ def verilog(
         bool, typer.Option("--reset-low", help="An active-low rst_n in place of rst.")
     ] = False,
     clock_mhz: Annotated[
-        float, typer.Option("--clock", metavar="MHZ", help="The clock in the XDC file.")
+        float, parsed(parse_clock_mhz, "MHZ", "The clock in the XDC file.", "--clock")
     ] = 100.0,
     vhdl: Annotated[bool, typer.Option("--vhdl", help="Add a VHDL package.")] = False,
     litex: Annotated[bool, typer.Option("--litex", help="Add a LiteX module.")] = False,

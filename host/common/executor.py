@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from wavelock.golden.errors import WavelockError
+from wavelock.host.common.stopping import SIGNALS
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -21,14 +22,15 @@ CONNECT_TIMEOUT_S = 10
 
 
 class _Worker:
-    """What a local process does about signals. Ctrl-C is the parent's to handle."""
+    """What a local process does about signals. Ctrl-C and SIGHUP are the parent's to handle."""
 
     stopped = busy = False
 
     @classmethod
     def start(cls) -> None:
         sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115, the parent shows the progress
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        for number in SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, cls._stop)
         threading.Thread(target=cls._follow_parent, daemon=True).start()
 

@@ -2,9 +2,7 @@
 
 import contextlib
 import os
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self
@@ -12,6 +10,7 @@ from typing import IO, TYPE_CHECKING, Any, Self
 from wavelock.golden.errors import WavelockError
 from wavelock.host.common.console import T, print_json, progress
 from wavelock.host.common.outputs import Outputs, is_stream
+from wavelock.host.common.stopping import on_stop
 from wavelock.host.common.writing import ColumnWriter
 
 if TYPE_CHECKING:
@@ -23,12 +22,18 @@ class _NoReaderError(Exception):
     """The rows were all that was wanted, and their reader has gone."""
 
 
+def _discard(sink: IO[str]) -> None:
+    """Send all further text nowhere: what is buffered would fail again when `sink` is closed."""
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), sink.fileno())
+
+
 class Following(contextlib.ExitStack):
     """The context of one run. `rows` is the command's `-o`, and `outputs` takes its other files.
     None may replace `file` or the other `inputs`.
 
-    On a pipe, Ctrl-C ends the input, and a second one gives up. A reader of the rows that goes away
-    ends the run with no message, and other files are still made whole.
+    On a pipe, Ctrl-C, SIGTERM or SIGHUP ends the input. A reader of the rows that goes away ends
+    the run with no message, and other files are still made whole.
     """
 
     def __init__(
@@ -52,9 +57,12 @@ class Following(contextlib.ExitStack):
         self.enter_context(self.outputs)
         if self._to_stdout:
             self._sink = sys.stdout
-        elif self._rows:
-            path = self._rows if is_stream(self._rows) else self.outputs.claim(self._rows)
-            self._sink = self.enter_context(path.open("w", encoding="utf-8", newline=""))
+        elif path := self._rows:
+            if not is_stream(path):
+                path = self.outputs.claim(path)
+            elif not path.samefile(os.devnull):
+                self.outputs.register.add_output(path)
+            self._sink = self.enter_context(path.open("a", encoding="utf-8", newline=""))
         return self
 
     def open(self, rate_hz: float | None, format: str | None) -> "Recording":
@@ -64,17 +72,13 @@ class Following(contextlib.ExitStack):
         self._pipe = pipe = open_pipe(self._file)
         if not pipe:
             return open_recording(self._file, rate_hz, format)
-
-        def interrupt(*_: object) -> None:
-            if pipe.is_stopped:
-                raise KeyboardInterrupt
-            pipe.stop()
-
         self._signals.callback(pipe.close)
-        if threading.current_thread() is threading.main_thread():
-            before = signal.signal(signal.SIGINT, interrupt)
-            self._signals.callback(signal.signal, signal.SIGINT, before)
+        self.on_stop(pipe.stop)
         return open_live(pipe, rate_hz, format)
+
+    def on_stop(self, stop: Callable[[], None]) -> None:
+        """Make this a live run: Ctrl-C, SIGTERM or SIGHUP calls `stop`, and the files are kept."""
+        self._signals.enter_context(on_stop(lambda _: stop()))
 
     @property
     def is_live_to_stdout(self) -> bool:
@@ -105,6 +109,11 @@ class Following(contextlib.ExitStack):
                 sink.flush()
             except BrokenPipeError:
                 self._lose_reader(sink)
+            except OSError as error:
+                if self._to_stdout:
+                    raise
+                _discard(sink)
+                raise WavelockError(f"cannot write {self._rows}: {error.strerror}") from None
 
         return add
 
@@ -117,8 +126,7 @@ class Following(contextlib.ExitStack):
 
     def _lose_reader(self, sink: IO[str]) -> None:
         self._is_unread = True
-        with Path(os.devnull).open("w") as nowhere:  # what is buffered would fail again at exit
-            os.dup2(nowhere.fileno(), sink.fileno())
+        _discard(sink)
         if not self.outputs.has_files:
             raise _NoReaderError
         if self._pipe:

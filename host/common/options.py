@@ -4,27 +4,67 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args, get_origin
 
 import typer
+from typer.models import OptionInfo
 
 from wavelock.golden.errors import WavelockError
-from wavelock.host.common.quantities import parse_positive, parse_settings
+from wavelock.host.common.quantities import (
+    parse_integer,
+    parse_number,
+    parse_positive,
+    parse_settings,
+)
 
 if TYPE_CHECKING:
     from wavelock.sim.catalogue import Core
 
 
-def parsed(parse: Callable[[str], Any], metavar: str, help: str, *flags: str) -> Any:
-    """An option that `parse` reads, so that its errors name the flag."""
+# The unit of an option's value, by the word that stands for the value in its help.
+_UNITS = {"HZ": "Hz", "BAUD": "Bd", "S": "s", "M": "m", "NM": "NM", "M/S": "m/s", "KN": "kn"}
+_UNITS |= {"M_S2": "m/s2", "DEG": "deg", "DB": "dB"}
+
+
+def _parser(parse: Callable[..., Any], metavar: str | None) -> Callable[[Any], Any]:
+    unit = [_UNITS[metavar]] if metavar in _UNITS else []
 
     def parser(text: Any) -> Any:
         try:
-            return parse(text) if isinstance(text, str) else text
+            return parse(text, *unit) if isinstance(text, str) else text
         except WavelockError as error:
             raise typer.BadParameter(str(error)) from None
 
-    return typer.Option(*flags, parser=parser, metavar=metavar, help=help)
+    return parser
+
+
+def parsed(parse: Callable[..., Any], metavar: str, help: str, *flags: str) -> Any:
+    """An option that `parse` reads, so that its errors name the flag.
+
+    If `metavar` is a unit, such as HZ, `parse` gets that unit after the text.
+    """
+    return typer.Option(*flags, parser=_parser(parse, metavar), metavar=metavar, help=help)
+
+
+def _within(parse: Callable[..., float], option: OptionInfo, text: str, *unit: str) -> float:
+    value = parse(text, *unit)
+    if option.min is not None and value < option.min:
+        raise WavelockError(f"{value} is not in the range: the least is {option.min}")
+    if option.max is not None and value > option.max:
+        raise WavelockError(f"{value} is not in the range: the most is {option.max}")
+    return value
+
+
+def use_number_parser(command: Callable[..., Any]) -> None:
+    """Give the common parser to each of `command`'s numeric options that names no other."""
+    parsers = {int: parse_integer, float: parse_number}
+    for parameter in inspect.signature(command, eval_str=True).parameters.values():
+        if get_origin(parameter.annotation) is not Annotated:
+            continue
+        kind, option = get_args(parameter.annotation)
+        for number, parse in parsers.items():
+            if kind in (number, number | None) and option.parser is None:
+                option.parser = _parser(functools.partial(_within, parse, option), option.metavar)
 
 
 CoreName = Annotated[

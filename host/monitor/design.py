@@ -13,7 +13,8 @@ from wavelock.boards.live.inputs import parse_source
 from wavelock.boards.live.plan import Plan, plan_clock, plan_reporting
 from wavelock.boards.live.stream import DESCRIPTION_FILE, Description, layout
 from wavelock.boards.platforms import Board
-from wavelock.golden.errors import WavelockError, WavelockWarning
+from wavelock.golden.errors import WavelockError, WavelockWarning, warn
+from wavelock.host.common.inputs import protect
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.common.writing import write_csv
 from wavelock.host.monitor.stages import read_out, set_up, stem_of, takes_iq
@@ -36,7 +37,7 @@ class Request:
 
 def read_pins(path: Path) -> dict[str, str]:
     """A signal and its pin on each line, apart by a comma, `=` or spaces. A wiring table does."""
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
+    with protect(path).open(encoding="utf-8-sig", errors="replace") as file:
         lines = file.read(_MOST_PINS_BYTES).splitlines()
     pins: dict[str, str] = {}
     for number, line in enumerate(lines, 1):
@@ -111,4 +112,7 @@ def write_papers(plan: Plan, folder: Path, outputs: Outputs) -> None:
     description = plan.description.to_json()
     outputs.claim(folder / DESCRIPTION_FILE).write_text(description, encoding="utf-8")
     rows = wiring.table(plan.clocks.board, plan.source)
-    write_csv(outputs.claim(folder / WIRING_FILE), wiring.COLUMNS, rows)
+    if outputs.register.is_input(folder / WIRING_FILE):
+        warn(f"{folder / WIRING_FILE} gave the pins, so it is left as it is")
+    else:
+        write_csv(outputs.claim(folder / WIRING_FILE), wiring.COLUMNS, rows)

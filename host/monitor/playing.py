@@ -10,10 +10,13 @@ import numpy as np
 
 from wavelock.boards.live.inputs import parse_source
 from wavelock.boards.live.source import Source
-from wavelock.boards.live.stream import Description
+from wavelock.boards.live.stream import DESCRIPTION_FILE, Description
 from wavelock.boards.platforms import get_board
+from wavelock.boards.shell import TOP
 from wavelock.golden.errors import WavelockError
+from wavelock.host.common.inputs import protect
 from wavelock.host.common.quantities import parse_integer, parse_positive
+from wavelock.host.monitor.design import WIRING_FILE
 from wavelock.host.recordings import Recording
 from wavelock.host.recordings.level import fitted
 from wavelock.sim.simulated_board.live import Faults, SimulatedListener, read_description
@@ -39,11 +42,11 @@ def _parse_faults(texts: Iterable[str], description: Description) -> tuple[Fault
                 raise WavelockError(
                     f"--fault {text}: this build runs on the oscillator, with no PLL"
                 )
-            faults = replace(faults, unlock_s=parse_positive(value))
+            faults = replace(faults, unlock_s=parse_positive(value, "s"))
         elif name == "adc-clock":
             if not source.clock_port:
                 raise WavelockError(f"--fault {text}: {source.text} has no clock of its own")
-            faults = replace(faults, adc_clock_hz=parse_positive(value))
+            faults = replace(faults, adc_clock_hz=parse_positive(value, "Hz"))
         else:
             raise WavelockError(f"--fault takes {FAULTS}, not {text!r}")
     return faults, stuck
@@ -65,6 +68,9 @@ class Playback:
 
     def __init__(self, folder: Path, recording: Recording, faults: Iterable[str] = ()) -> None:
         description = read_description(folder)
+        for pattern in DESCRIPTION_FILE, WIRING_FILE, f"{TOP}.*", "*.v":
+            for path in folder.glob(pattern):
+                protect(path)
         self._source = parse_source(description.input)
         self._faults, self._stuck = _parse_faults(faults, description)
         self._blocks = _as_channels(recording, self._source)

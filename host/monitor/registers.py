@@ -26,13 +26,6 @@ def setting_writes(session: Session, settings: dict[str, Any]) -> list[Write]:
     return [w for new, built in pairs if new != built or session.writes for w in new.writes()]
 
 
-def _integer(text: str) -> int:
-    try:
-        return int(text, 0)
-    except ValueError:
-        return parse_integer(text)
-
-
 def raw_write(config: Config, pair: str) -> Write:
     """`NAME=VALUE`, or `ADDRESS=VALUE` for a word of a memory."""
     name, equals, text = (part.strip() for part in pair.partition("="))
@@ -40,9 +33,9 @@ def raw_write(config: Config, pair: str) -> Write:
         raise WavelockError(f"--write takes REGISTER=VALUE, not {pair!r}")
     for register in config.registers:
         field, start = register.field, register.address
-        address = _integer(name) if name[:1].isdigit() else start if name == field.name else -1
+        address = parse_integer(name) if name[:1].isdigit() else start if name == field.name else -1
         if start <= address < start + len(register.initial):
-            if not field.low <= (value := _integer(text)) <= field.high:
+            if not field.low <= (value := parse_integer(text)) <= field.high:
                 raise WavelockError(f"{field.name} holds {field.low} to {field.high}, not {value}")
             return Write(address, value)
     names = ", ".join(register.field.name for register in config.registers)

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -56,18 +55,6 @@ class _Screen:
                 self._print([columns[name][n].item() for name in self._names])
 
 
-@contextlib.contextmanager
-def _stoppable() -> Iterator[threading.Event]:
-    """Ctrl-C, or a request to terminate, ends the run and keeps its trace."""
-    stop = threading.Event()
-    with contextlib.ExitStack() as handlers:
-        if threading.current_thread() is threading.main_thread():
-            for number in signal.SIGINT, signal.SIGTERM:
-                before = signal.signal(number, lambda *_: stop.set())
-                handlers.callback(signal.signal, number, before)
-        yield stop
-
-
 def _known(value: Any) -> Any:
     """JSON has no NaN."""
     return None if isinstance(value, float) and math.isnan(value) else value
@@ -101,28 +88,27 @@ def _follow(
     add_rows, screen = job.table(readout.formats), _Screen(readout) if watch.shows else None
     add_rows(dict.fromkeys(readout.formats, np.zeros(0)))
     writer, last, failure, limit = None, None, None, (watch.duration_s or math.inf) * rate_hz
-    with _stoppable() as stop:
-        try:
-            for frames in batches:
-                columns = session.take(frames, end, limit)
-                if columns and len(columns["time_s"]):
-                    add_rows(columns)
-                    last = {name: _known(columns[name][-1].item()) for name in readout.formats}
-                    if screen:
-                        screen.add(columns)
-                if session.records:
-                    writer = writer or Writer(
-                        line, session, setting_writes(session, settings) + raw
-                    )
-                    writer.advance()
-                if stop.is_set() or session.is_over:
-                    break
-        except BrokenPipeError:  # of the screen: the trace is still kept
-            pass
-        except WavelockError as error:
-            if not session.results:
-                raise
-            failure = error
+    stop = threading.Event()
+    job.on_stop(stop.set)
+    try:
+        for frames in batches:
+            columns = session.take(frames, end, limit)
+            if columns and len(columns["time_s"]):
+                add_rows(columns)
+                last = {name: _known(columns[name][-1].item()) for name in readout.formats}
+                if screen:
+                    screen.add(columns)
+            if session.records:
+                writer = writer or Writer(line, session, setting_writes(session, settings) + raw)
+                writer.advance()
+            if stop.is_set() or session.is_over:
+                break
+    except BrokenPipeError:  # of the screen: the trace is still kept
+        pass
+    except WavelockError as error:
+        if not session.results:
+            raise
+        failure = error
     if writer and writer.pending and not failure:
         failure = WavelockError(
             f"the run ended with {len(writer.pending)} register writes not made"

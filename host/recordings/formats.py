@@ -13,6 +13,7 @@ from pathlib import Path
 
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.host.common.console import remedy
+from wavelock.host.common.inputs import protect
 from wavelock.host.recordings.names import FORMATS, format_in_name, rates_in_name, tuning_in_name
 from wavelock.host.recordings.npy import read_npy
 from wavelock.host.recordings.pipes import Pipe, read_live
@@ -27,23 +28,28 @@ _HEAD_BYTES = 512
 
 def _spool(read: Callable[[int], bytes]) -> Path:
     """A pipe as a temporary file, for what must be read more than once, or out of order."""
-    with tempfile.NamedTemporaryFile(prefix="wavelock-input-", delete=False) as file:
-        path = Path(file.name)
-        atexit.register(path.unlink, missing_ok=True)
-        while data := read(1 << 20):
-            file.write(data)
+    try:
+        with tempfile.NamedTemporaryFile(prefix="wavelock-input-", delete=False) as file:
+            path = Path(file.name)
+            atexit.register(path.unlink, missing_ok=True)
+            while data := read(1 << 20):
+                file.write(data)
+    except OSError as error:
+        raise WavelockError(
+            f"cannot copy the pipe to a temporary file: {error.strerror}; TMPDIR sets the folder"
+        ) from None
     return path
 
 
 def _locate(file: str) -> Path:
+    path = protect(file)
     if file == "-":
         if not sys.stdin or sys.stdin.isatty():
             raise WavelockError("standard input is a terminal, or closed; pipe the samples in")
         return _spool(sys.stdin.buffer.read)
-    path = Path(file)
     if not os.path.exists(file):  # noqa: PTH110, Path.exists raises for an overlong name
         if os.path.exists(f"{file}.sigmf-meta"):  # noqa: PTH110
-            return Path(f"{file}.sigmf-meta")
+            return protect(f"{file}.sigmf-meta")
         raise WavelockError(f"{file} does not exist")
     if path.is_dir():
         raise WavelockError(f"{file} is a folder, not a recording")

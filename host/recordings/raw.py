@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from wavelock.golden.errors import WavelockError, warn
+from wavelock.host.common.inputs import protect
 from wavelock.host.recordings.recording import Recording, full_scale, tuned_to
 from wavelock.host.recordings.stored import Layout, Source, stored_recording
 
@@ -62,7 +63,7 @@ def _portapack_notes(path: Path) -> dict[str, float]:
     """The numbers in the text file that lies beside a .C16 or .C8."""
     if path.suffix.lower() in (".c16", ".c8"):
         for notes in filter(Path.is_file, map(path.with_suffix, (".TXT", ".txt"))):
-            with notes.open(encoding="latin-1") as file:
+            with protect(notes).open(encoding="latin-1") as file:
                 pairs = re.findall(r"(\w+) *= *(\d{1,15}(?:\.\d+)?)\s*$", file.read(4096), re.M)
             return {key: float(value) for key, value in pairs}
     return {}

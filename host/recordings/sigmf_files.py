@@ -20,6 +20,7 @@ from typing import IO, Any
 from sigmf.sigmffile import dtype_info, get_sigmf_filenames
 
 from wavelock.golden.errors import WavelockError, warn
+from wavelock.host.common.inputs import protect
 from wavelock.host.recordings.recording import Capture, Recording
 from wavelock.host.recordings.stored import Layout, Opener, Source, stored_recording
 
@@ -133,9 +134,9 @@ def read_pair(source: Source) -> Recording:
     names = get_sigmf_filenames(source.path)
     if not names["meta_fn"].is_file():
         raise WavelockError(f"{source.name} needs its metadata, {names['meta_fn'].name}, beside it")
-    metadata = Metadata(names["meta_fn"].read_bytes(), source.name)
+    metadata = Metadata(protect(names["meta_fn"]).read_bytes(), source.name)
     data = source.path.with_name(str(metadata.dataset)) if metadata.dataset else names["data_fn"]
-    if not data.is_file():
+    if not protect(data).is_file():
         raise WavelockError(f"{source.name} needs its samples, {data.name}, beside it")
     return metadata.recording(source, lambda: data.open("rb"), data.stat().st_size)
 

@@ -24,13 +24,13 @@ class _Forward(soundfile.SoundFile):
         return False
 
 
-def native_path(path: Path) -> str | bytes:
+def _native_path(path: Path) -> str | bytes:
     """Any name, as libsndfile can open it: text on Windows, and bytes elsewhere."""
     return str(path) if os.name == "nt" else bytes(path)
 
 
 def _open(source: Source) -> soundfile.SoundFile:
-    return _Forward(native_path(source.path))
+    return _Forward(_native_path(source.path))
 
 
 def _decoded_frames(source: Source) -> int:

@@ -49,19 +49,15 @@ def _npy(path: Path) -> Iterator[Sink]:
 
 @contextmanager
 def _wav(path: Path, rate_hz: float, frames: int | None) -> Iterator[Sink]:
-    import soundfile
-
-    from wavelock.host.recordings.sound import native_path
+    from wavelock.host.recordings.sound_output import sound_output
 
     if not 1 <= rate_hz < 2**31:
         raise WavelockError(f"WAV cannot hold a rate of {rate_hz:g} Hz; write SigMF")
     if rate_hz % 1:
         warn(f"WAV holds whole rates only, so {rate_hz} Hz is rounded")
     container = "RF64" if frames is None or 8 * frames > 2**32 - 1024 else "WAV"
-    with soundfile.SoundFile(
-        native_path(path), "w", round(rate_hz), 2, "FLOAT", None, container
-    ) as file:
-        yield lambda samples: file.write(np.stack([samples.real, samples.imag], axis=1))
+    with sound_output(path, round(rate_hz), 2, "FLOAT", container) as write:
+        yield lambda samples: write(np.stack([samples.real, samples.imag], axis=1))
 
 
 def _sigmf_pair(meta: Path, data: Path, rate_hz: float) -> AbstractContextManager[Sink]:

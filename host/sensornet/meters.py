@@ -28,7 +28,8 @@ def live(gain_db: float) -> Meter:
             for line in iter(lambda: stream.readline(100), b""):
                 text = line.decode(errors="replace").strip()
                 try:
-                    newest[:] = [max(-MAX_LEVEL_DB, min(MAX_LEVEL_DB, parse_number(text)))]
+                    level_db = parse_number(text, "dB")
+                    newest[:] = [max(-MAX_LEVEL_DB, min(MAX_LEVEL_DB, level_db))]
                 except WavelockError:
                     warn("lines of standard input that are not one number are left out")
 

@@ -4,6 +4,7 @@ import contextlib
 import ipaddress
 import re
 import socket
+import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -14,7 +15,7 @@ from wavelock.host.sensornet.packets import Kind, pack
 from wavelock.host.sensornet.protocol import Gateway
 
 HELLO_S = 0.25  # of silence, after which a node announces itself again
-STOPS = KeyboardInterrupt, SystemExit  # Ctrl-C, and what the command line makes of SIGTERM
+STOP_POLL_S = 0.1  # the longest that the gateway waits before it sees a request to stop
 DATAGRAM_BYTES = 64  # more than any packet, so that a long datagram shows as malformed
 
 
@@ -51,14 +52,20 @@ class Station:
 
     def __init__(self, gateway: Gateway, link: socket.socket) -> None:
         self._gateway, self._link = gateway, link
+        self.is_stopped = False
         self.informed = 0  # rounds that had a gradient
         self._addresses: dict[int, Any] = {}
         self._last_heard = time.monotonic()
 
+    def stop(self) -> None:
+        """Wait no longer, and begin no new round. A signal handler may call this."""
+        self.is_stopped = True
+
     def _listen(self, seconds: float, enough: Callable[[], bool]) -> None:
         deadline = time.monotonic() + seconds
-        while not enough() and (datagram := _receive(self._link, deadline)):
-            if (node := self._gateway.receive(datagram[0])) is not None:
+        while not (enough() or self.is_stopped) and (now := time.monotonic()) < deadline:
+            datagram = _receive(self._link, min(deadline, now + STOP_POLL_S))
+            if datagram and (node := self._gateway.receive(datagram[0])) is not None:
                 self._addresses[node], self._last_heard = datagram[1], time.monotonic()
 
     def _broadcast(self, data: bytes) -> None:
@@ -68,6 +75,8 @@ class Station:
 
     def gather(self, nodes: int, wait_s: float) -> None:
         self._listen(wait_s, lambda: len(self._addresses) == nodes)
+        if self.is_stopped:
+            return
         if not self._addresses:
             raise WavelockError(f"no node called within {wait_s:g} s")
         if len(self._addresses) < nodes:
@@ -80,32 +89,35 @@ class Station:
         """Rows of the track, from the first round with a gradient to the last, or to a stop."""
         gateway, coasted = self._gateway, []
         end = None if most is None else gateway.step + most
-        with contextlib.suppress(*STOPS):
-            while gateway.step != end and not gateway.finished:
-                step, due = gateway.step, time.monotonic() + period_s
-                self._broadcast(gateway.estimate())
-                self._listen(timeout_s, lambda: gateway.complete)
-                self._listen(due - time.monotonic(), lambda: False)
-                informed, (x, y) = gateway.gradients > 0, gateway.close()
-                self.informed += informed
-                if self.informed:
-                    coasted.append((step, float(x), float(y)))
-                if informed:
-                    yield from coasted
-                    coasted = []
-                if time.monotonic() - self._last_heard > wait_s + period_s:
-                    warn(f"every node has been silent for {wait_s:g} s")
-                    break
+        while gateway.step != end and not (gateway.finished or self.is_stopped):
+            step, due = gateway.step, time.monotonic() + period_s
+            self._broadcast(gateway.estimate())
+            self._listen(timeout_s, lambda: gateway.complete)
+            self._listen(due - time.monotonic(), lambda: False)
+            if self.is_stopped and not gateway.complete:
+                break
+            informed, (x, y) = gateway.gradients > 0, gateway.close()
+            self.informed += informed
+            if self.informed:
+                coasted.append((step, float(x), float(y)))
+            if informed:
+                yield from coasted
+                coasted = []
+            if time.monotonic() - self._last_heard > wait_s + period_s:
+                warn(f"every node has been silent for {wait_s:g} s")
+                break
 
     def dismiss(self) -> None:
         for _ in range(3):  # nobody answers it, and it may be lost
             self._broadcast(pack(Kind.END, self._gateway.step))
 
 
-def serve_node(linked: LinkedNode, link: socket.socket, wait_s: float) -> None:
-    """Answer the gateway until it ends."""
+def serve_node(
+    linked: LinkedNode, link: socket.socket, wait_s: float, stop: threading.Event | None = None
+) -> None:
+    """Answer the gateway until it ends, or `stop` is set."""
     node, last_heard, answers = linked.node, time.monotonic(), [linked.node.hello()]
-    while not node.ended:
+    while not (node.ended or (stop and stop.is_set())):
         for answer in answers:
             with contextlib.suppress(OSError):
                 link.send(answer)

@@ -6,13 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from wavelock.golden.dsp.fixed import quantise
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.golden.speech.resampling import normalised, restored
 from wavelock.host.recordings import Recording
-from wavelock.host.recordings.sound import native_path
+from wavelock.host.recordings.sound_output import sound_output
 
 MAX_CHANNELS = 8
 MIN_RATE_HZ, MAX_RATE_HZ = 1000, 1_000_000
@@ -77,15 +76,9 @@ def sound_writer(path: Path, like: Recording) -> Iterator[Callable[[np.ndarray],
         if bits < 32:
             beyond += int(np.count_nonzero(np.abs(block) > 1.01))
             block = (quantise(block, bits) << (32 - bits)).astype(np.int32)
-        file.write(block)
+        store(block)
 
-    try:
-        rate_hz = round(like.rate_hz)
-        with soundfile.SoundFile(
-            native_path(path), "w", rate_hz, like.channels, subtype, format=kind
-        ) as file:
-            yield write
-    except soundfile.LibsndfileError as error:
-        raise WavelockError(f"cannot write the {kind} file: {error.error_string}") from None
+    with sound_output(path, round(like.rate_hz), like.channels, subtype, kind) as store:
+        yield write
     if beyond:
         warn(f"{beyond} samples of the output lie beyond full scale, and are clipped")

@@ -15,6 +15,7 @@ from wavelock.golden.errors import WavelockError, warn
 from wavelock.golden.speech.config import SpeechConfig
 from wavelock.golden.speech.framing import RATE_HZ
 from wavelock.golden.speech.network import fit_network
+from wavelock.host.common.inputs import protect
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.recordings import Recording
 from wavelock.host.speech.audio import checked_audio, to_core
@@ -52,7 +53,7 @@ class SpeechModel:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         try:
-            with Path(path).open("rb") as file:
+            with protect(path).open("rb") as file:
                 raw = file.read(MAX_FILE_BYTES)
         except OSError as error:
             raise WavelockError(f"cannot read the model {path}: {error.strerror}") from None

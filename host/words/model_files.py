@@ -13,6 +13,7 @@ from wavelock.golden.errors import WavelockError
 from wavelock.golden.spotter.config import SpotterConfig
 from wavelock.golden.words.endpoints import Gate
 from wavelock.golden.words.recogniser import NO_WORD, Maps, Recipe
+from wavelock.host.common.inputs import protect
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.words.api import WordModel
 
@@ -101,7 +102,7 @@ def _model(record: dict[str, Any]) -> WordModel:
 
 def load_model(path: str | os.PathLike[str]) -> WordModel:
     try:
-        with Path(path).open("rb") as file:
+        with protect(path).open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise WavelockError(f"cannot read the model {path}: {error.strerror}") from None

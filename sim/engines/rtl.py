@@ -11,6 +11,7 @@ from wavelock.golden.core import DATA_BITS, Block, Model, beats
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.packing import pack, unpack, word_bytes
+from wavelock.sim.tools.processes import start_simulator
 from wavelock.sim.tools.verilator import Harness, build_simulation
 from wavelock.sim.verilog import verilog
 
@@ -38,14 +39,8 @@ class RtlModel(Model):
         executable = build_simulation(verilog(core, hardware), core.module, _HARNESS)
         sizes = word_bytes(config.inputs), word_bytes(config.outputs), config.latency_clocks
         pipe = subprocess.PIPE
-        # In a session of its own: Ctrl-C on a live pipe must leave it to finish the samples.
-        process = subprocess.Popen(
-            [executable, *map(str, sizes)],
-            stdin=pipe,
-            stdout=pipe,
-            stderr=pipe,
-            start_new_session=True,
-        )
+        command = [str(executable), *map(str, sizes)]
+        process = start_simulator(command, stdin=pipe, stdout=pipe, stderr=pipe)
         weakref.finalize(self, _stop, process)
         assert process.stdin and process.stdout and process.stderr
         self._stdin, self._stdout, self._stderr = process.stdin, process.stdout, process.stderr

@@ -22,6 +22,7 @@ from wavelock.gateware.export.verilog import NOTICE, netlist
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import Core, get_core
 from wavelock.sim.simulated_board.toplevel import terminal_pair
+from wavelock.sim.tools.processes import start_simulator
 from wavelock.sim.tools.verilator import Harness, build_simulation
 from wavelock.sim.verilog import convert, verilog
 
@@ -100,12 +101,11 @@ class SimulatedListener:
         ]
 
     def play(self, words: Iterable[np.ndarray]) -> None:
-        self._process = process = subprocess.Popen(
+        self._process = process = start_simulator(
             [self._executable, *(repr(float(value)) for value in self._arguments())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             pass_fds=[self._board_end],
-            start_new_session=True,  # Ctrl-C is for the monitor
         )
         sink, lights = process.stdin, process.stdout
         assert sink is not None

@@ -13,6 +13,7 @@ from wavelock.boards.uart import FEWEST_CLOCKS_PER_BIT
 from wavelock.gateware.export.verilog import NOTICE, netlist
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import C, Core
+from wavelock.sim.tools.processes import start_simulator
 from wavelock.sim.tools.verilator import Harness, build_simulation
 from wavelock.sim.verilog import convert, verilog
 
@@ -57,7 +58,7 @@ class SimulatedBoard:
     def __init__(self, executable: Path, clocks_per_bit: int) -> None:
         board_end, host_end = terminal_pair()
         self.port = os.ttyname(host_end)
-        process = subprocess.Popen([executable, str(clocks_per_bit)], stdin=board_end)
+        process = start_simulator([executable, str(clocks_per_bit)], stdin=board_end)
         os.close(board_end)
         self.unplug = weakref.finalize(self, _power_off, process, host_end)
 

@@ -156,6 +156,27 @@ def test_noise_cannot_calibrate(wavelock):
     assert not Path("g.json").exists()
 
 
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_dc_offsets_cannot_calibrate(wavelock, noise):
+    offsets = 0.07 * np.exp(1j * np.arange(5) ** 2)
+    np.save("n", offsets + np.random.default_rng(4).normal(0, noise, (9000, 10)).view(complex))
+    outcome = wavelock("array-calibrate", "n.npy", *RADIO, "--azimuth", 0, "-o", "g.json")
+    assert outcome.refused("DC offsets")
+    assert not Path("g.json").exists()
+
+
+def test_dc_offsets_do_not_bias_a_calibration():
+    samples = radio([40])
+    samples += samples.std() * np.exp(1j * np.arange(5) ** 2)
+    found = array.calibrate(samples, "circle:5:0.235", 433.92e6, 40)
+    assert found.gains == pytest.approx([1] * 5, abs=0.03)
+
+
+def test_a_table_in_another_order_than_its_channels_gives_the_same_bearing(wavelock):
+    Path("mics.csv").write_text("ch,x_mm,y_mm\n2,-32,0\n1,0,32\n0,32,0\n3,0,-32\nTotal,0,0\n")
+    assert finds(wavelock("array", saved(talk()), "--geometry", "mics.csv", "--json"), 200) == ""
+
+
 def test_doa_points_here(wavelock):
     np.save("in", radio([10], 100))
     assert wavelock("doa", "in.npy", "--spacing", 1, "--rate", 1000).refused("wavelock array")

@@ -162,7 +162,7 @@ def test_tracking_goes_on_with_bad_links_and_a_node_that_stops(start, tmp_path):
     assert rows[-1, 1:] == pytest.approx([62, 50], abs=3)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_stopping_the_gateway_keeps_the_track_so_far(start, tmp_path, stop):
     gateway, port = start_gateway(start, "--timeout", 30)
     with socket.socket(type=socket.SOCK_DGRAM) as nodes:

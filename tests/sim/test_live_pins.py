@@ -72,6 +72,11 @@ def test_pdm_pins_give_the_bittrue_trace_and_the_bearing(wavelock, tmp_path, ear
     assert (result["overruns"], result["dead_channels"], result["damaged_frames"]) == (0, [], 0)
 
 
+def test_the_trace_cannot_replace_a_file_of_the_build(wavelock, ears):
+    outcome = wavelock(*ears.command, "-o", ears.folder / "wavelock_doa.v")
+    assert outcome.refused("it is the input")
+
+
 def test_a_stuck_microphone_is_named(wavelock, ears):
     outcome = wavelock(*ears.command, "--fault", "stuck:2", "--duration", "0.045", "--json")
     assert outcome.json["dead_channels"] == [2]

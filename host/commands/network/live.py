@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import logging
+import threading
 from collections.abc import Iterator
 from typing import Annotated, Any
 
@@ -24,13 +25,14 @@ from wavelock.host.common.console import print_json
 from wavelock.host.common.options import Json, Seed, parsed
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.common.quantities import parse_number, parse_positive
+from wavelock.host.common.stopping import on_stop
 
 ADDRESS = "127.0.0.1:8751"
 LONGEST_S = 86400
 
 
-def _parse_seconds(text: str) -> float:
-    if (seconds := parse_positive(text)) > LONGEST_S:
+def _parse_seconds(text: str, unit: str) -> float:
+    if (seconds := parse_positive(text, unit)) > LONGEST_S:
         raise WavelockError(f"{text!r} is longer than the limit of {LONGEST_S} s")
     return seconds
 
@@ -80,7 +82,7 @@ def gateway(
     from wavelock.golden.sensornet.site import Site
     from wavelock.host.sensornet.measurements import read_nodes, write_track
     from wavelock.host.sensornet.protocol import Gateway
-    from wavelock.host.sensornet.udp import STOPS, Station, open_socket
+    from wavelock.host.sensornet.udp import Station, open_socket
 
     nodes, tally, last = read_nodes(nodes_file), collections.Counter[str](), dict[str, float]()
     site = Site(
@@ -93,16 +95,22 @@ def gateway(
             tally.update(steps=1, lost=int(site.frame.lost(np.array(row[1:]))))
             yield row
 
-    with Outputs([nodes_file]) as outputs, open_socket(listen, listen=True) as link:
-        draft, centre = outputs.optional(output), Gateway(site, first_step)
+    with contextlib.ExitStack() as stack:
+        link, centre = (
+            stack.enter_context(open_socket(listen, listen=True)),
+            Gateway(site, first_step),
+        )
         station = Station(centre, link)
+        stack.enter_context(on_stop(lambda _: station.stop()))  # the track so far is the result
+        draft = stack.enter_context(Outputs([nodes_file])).optional(output)
         logging.getLogger("wavelock").info("Listening on %s:%d", *link.getsockname())
         station.gather(len(site.places), wait)
         try:
-            with contextlib.suppress(*STOPS):  # the track so far is the result
-                write_track(draft, rows()) if draft else collections.deque(rows(), 0)
+            write_track(draft, rows()) if draft else collections.deque(rows(), 0)
         finally:
             station.dismiss()
+        if not last and station.is_stopped:
+            raise WavelockError("stopped before any node sent a gradient, so there is no track")
         if not last:
             raise WavelockError("no node sent a gradient; do their steps start at --first-step?")
     if tally["lost"]:
@@ -166,8 +174,9 @@ def node(
         readings = read_readings(file, nodes)
         own = Node(site, number, meters.replayed(readings, number), int(readings.steps[0]))
     linked = LinkedNode(own, (lose, repeat, late), (seed, number))
-    with open_socket(address, listen=False) as link:
-        serve_node(linked, link, wait)
+    stop = threading.Event()
+    with open_socket(address, listen=False) as link, on_stop(lambda _: stop.set()):
+        serve_node(linked, link, wait, stop)
     if as_json:
         print_json({"node": nodes.names[number], "packets": vars(own.counts)})
     else:

@@ -1,7 +1,9 @@
 """`wavelock network run`, `track` and `serve`"""
 
+import contextlib
 import dataclasses
 import logging
+import signal
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,6 +24,7 @@ from wavelock.host.common.console import print_json, print_table
 from wavelock.host.common.options import EngineName, Json, Report, parsed
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.common.quantities import parse_number, parse_positive
+from wavelock.host.common.stopping import on_stop, unwind
 
 
 def run(
@@ -151,7 +154,8 @@ def serve(
 
     server = open_server(read_scenario(file) if file else Scenario(), port)
     address = f"http://127.0.0.1:{server.port}/"
-    print(f"The simulator is at {address} (Ctrl-C stops it)", flush=True)
-    if not no_browser and sys.stdout.isatty():
-        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-    server.serve_forever()
+    with contextlib.suppress(KeyboardInterrupt), on_stop(lambda _: unwind(signal.SIGINT)):
+        print(f"The simulator is at {address} (Ctrl-C stops it)", flush=True)
+        if not no_browser and sys.stdout.isatty():
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        server.serve_forever()

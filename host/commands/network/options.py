@@ -14,7 +14,7 @@ from wavelock.host.common.quantities import parse_number, parse_positive
 def _parse_point(text: str) -> tuple[float, ...]:
     if text.count(",") != 1:
         raise WavelockError(f"a place is X,Y in metres, such as 20,35, not {text!r}")
-    return tuple(map(parse_number, text.split(",")))
+    return tuple(parse_number(part, "m") for part in text.split(","))
 
 
 NodesFile = Annotated[
