@@ -5,7 +5,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
 
+from browsers import launch
 from support import Outcome
 from wavelock.host.cli import run
 
@@ -23,3 +25,11 @@ def wavelock(capsys, tmp_path, monkeypatch):
         return Outcome(status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(
+    scope="module", params=["chromium", pytest.param("firefox", marks=pytest.mark.slow)]
+)
+def browser(request):
+    with sync_playwright() as playwright:
+        yield launch(playwright, request.param)

@@ -19,7 +19,9 @@ COUNTS = {"nodes": (3, 32), "waypoints": (2, 200), "trackers": (1, 16)}
 MAX_READINGS = 10**8  # nodes times steps times runs
 FARTHEST_M = 1e8
 
-_RANGES = {
+RANGES: dict[str, tuple[float, float]] = {
+    f.name: (f.metadata["low"], f.metadata["high"]) for f in SensornetConfig.settings()
+} | {
     "louder_db": (-100, 100),
     "level_noise_db": (0, 100),
     "time_noise_s": (0, 10),
@@ -90,12 +92,9 @@ class TrackerSpec:
                 raise WavelockError(f"{key} must be one of {', '.join(choices)}, not {value!r:.40}")
         if not isinstance(self.share, bool):
             raise WavelockError(f"share must be true or false, not {self.share!r:.40}")
-        ranges = {
-            f.name: (f.metadata["low"], f.metadata["high"]) for f in SensornetConfig.settings()
-        } | _RANGES
         for key, value in vars(self).items():
-            if key in ranges:
-                object.__setattr__(self, key, _number(key, value, *ranges[key]))
+            if key in RANGES:
+                object.__setattr__(self, key, _number(key, value, *RANGES[key]))
         self.config()
 
     def config(self) -> SensornetConfig:
@@ -122,11 +121,12 @@ class Scenario:
     settle: int | None = None  # steps left out of the score; None: a ninth of them
     seed: int = 1
     start: Point = (0, 0)
+    compared: tuple[str, ...] = ()  # the names of the two trackers that the page shows
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {"start": point("start", self.start)}
         for key in "steps", "runs", "seed":
-            checked[key] = _number(key, getattr(self, key), *_RANGES[key], whole=True)
+            checked[key] = _number(key, getattr(self, key), *RANGES[key], whole=True)
         if self.settle is not None:
             checked["settle"] = _number("settle", self.settle, 0, self.steps - 1, whole=True)
         for key, counts in COUNTS.items():
@@ -141,7 +141,28 @@ class Scenario:
         for name in names:
             if names.count(name) > 1:
                 raise WavelockError(f"two trackers are called {name!r}")
+        self._check_compared(names)
         self.limit_readings(MAX_READINGS)
+
+    def _check_compared(self, names: list[str]) -> None:
+        """The usual choice is not kept, so a file needs the key only for another."""
+        compared = tuple(_items("compared", self.compared, 0, 2))
+        for name in compared:
+            if name not in names:
+                raise WavelockError(f"compared names {name!r:.40}, and no tracker is called that")
+        if len(compared) == 1 < len(names):
+            raise WavelockError("compared must name two trackers")
+        object.__setattr__(self, "compared", () if compared == self._usual_pair() else compared)
+
+    def _usual_pair(self) -> tuple[str, ...]:
+        first, *others = self.trackers
+        second = [tracker for tracker in others if tracker.type == "atc"] or others
+        return tuple(tracker.name for tracker in [first, *second[:1]])
+
+    @property
+    def comparison(self) -> tuple[str, ...]:
+        """The trackers in `compared`, or else the first one beside the next of the type ATC."""
+        return self.compared or self._usual_pair()
 
     def limit_readings(self, most: int) -> None:
         if (count := math.prod([len(self.nodes), self.steps, self.runs])) > most:
@@ -152,4 +173,4 @@ class Scenario:
         return self.steps // 9 if self.settle is None else self.settle
 
     def trying(self, *trackers: TrackerSpec, **changes: Any) -> "Scenario":
-        return dataclasses.replace(self, trackers=trackers, **changes)
+        return dataclasses.replace(self, trackers=trackers, **{"compared": (), **changes})

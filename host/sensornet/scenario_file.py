@@ -13,12 +13,13 @@ from wavelock.golden.errors import WavelockError
 from wavelock.golden.sensornet.specification import ACOUSTICS, Scenario, TrackerSpec
 from wavelock.host.tables import read_text
 
-VERSION = 1
+VERSION = 2  # It added `compared`. A scenario without that key is written as version 1.
 MAX_CHARACTERS = 200_000
 
 _SCENARIO_KEYS = ["version", "acoustics", *(f.name for f in dataclasses.fields(Scenario))]
 _TRACKER_KEYS = [field.name for field in dataclasses.fields(TrackerSpec)]
-_WHOLE, _WORDS = ("version", "steps", "runs", "settle", "seed"), ("type", "combiner")
+WHOLE_KEYS = "version", "steps", "runs", "settle", "seed"
+_WORDS = "type", "combiner"
 
 
 @contextmanager
@@ -38,7 +39,7 @@ def _tidy(table: Any) -> dict[str, Any]:
         key = written.strip().lower().replace("-", "_")
         if key in tidy:
             raise WavelockError(f"{key!r:.40} is given twice")
-        if key in _WHOLE and isinstance(value, float) and value.is_integer():
+        if key in WHOLE_KEYS and isinstance(value, float) and value.is_integer():
             value = int(value)
         tidy[key] = value.strip().lower() if key in _WORDS and isinstance(value, str) else value
     return tidy
@@ -57,7 +58,7 @@ def from_table(given: Any) -> Scenario:
     table = _tidy(given)
     version = table.pop("version", None)
     if version is None:
-        raise WavelockError(f"a scenario must begin with its format's version: version = {VERSION}")
+        raise WavelockError("a scenario must begin with its format's version: version = 1")
     if type(version) is not int or version < 1:
         raise WavelockError(f"version must be a whole number from 1, not {version!r:.40}")
     if version > VERSION:
@@ -83,7 +84,10 @@ def from_table(given: Any) -> Scenario:
 
 
 def to_table(scenario: Scenario) -> dict[str, Any]:
-    return {"version": VERSION, **dataclasses.asdict(scenario)}
+    table = dataclasses.asdict(scenario)
+    if not scenario.compared:
+        del table["compared"]
+    return {"version": VERSION if scenario.compared else 1, **table}
 
 
 def parse_scenario(text: str, name: object) -> Scenario:

@@ -13,7 +13,15 @@ from werkzeug.serving import BaseWSGIServer, WSGIRequestHandler, make_server
 from wavelock.golden.errors import WavelockError
 from wavelock.golden.sensornet import world
 from wavelock.golden.sensornet.experiments import frame_of, score
-from wavelock.golden.sensornet.specification import TYPES, Scenario, TrackerSpec
+from wavelock.golden.sensornet.specification import (
+    ACOUSTICS,
+    COUNTS,
+    FARTHEST_M,
+    RANGES,
+    TYPES,
+    Scenario,
+    TrackerSpec,
+)
 from wavelock.host.sensornet import scenario_file
 from wavelock.host.sensornet.run import summary
 from wavelock.host.tables.text import as_text
@@ -23,7 +31,8 @@ MAX_READINGS = 10**7
 POINTS = 900  # of a curve
 
 _FILES = {"": "simulator.html", "simulator.css": "simulator.css"}
-_FILES |= {f"{name}.js": f"simulator_{name}.js" for name in ("main", "map", "panel", "chart")}
+_SCRIPTS = "main", "map", "panel", "chart", "form", "edits"
+_FILES |= {f"{name}.js": f"simulator_{name}.js" for name in _SCRIPTS}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -39,6 +48,23 @@ def _within_limits(scenario: Scenario) -> Scenario:
     scenario.limit_readings(MAX_READINGS)
     frame_of(scenario)
     return scenario
+
+
+def _page_limits() -> dict[str, Any]:
+    """What the page checks beside each field, before it asks the server."""
+    ranges = RANGES | {key: LIMITS[key] for key in ("steps", "runs")}
+    ranges |= dict.fromkeys(["start_x", "start_y"], (-FARTHEST_M, FARTHEST_M))
+    ranges["settle"] = 0, LIMITS["steps"][1] - 1
+    fields = {
+        key: {"low": low, "high": high, "whole": key in scenario_file.WHOLE_KEYS}
+        for key, (low, high) in ranges.items()
+    }
+    others = {"waypoints": COUNTS["waypoints"], "readings": MAX_READINGS, "acoustics": ACOUSTICS}
+    return {**LIMITS, **others, "ranges": fields}
+
+
+def _for_the_page(scenario: Scenario) -> dict[str, Any]:
+    return scenario_file.to_table(scenario) | {"compared": scenario.comparison}
 
 
 def _plain(values: np.ndarray) -> list[Any]:
@@ -106,7 +132,7 @@ def application(opening: Scenario, port: int) -> flask.Flask:
 
     @app.get("/api/opening")
     def first() -> dict[str, Any]:
-        return {"scenario": scenario_file.to_table(opening), "limits": LIMITS}
+        return {"scenario": _for_the_page(opening), "limits": _page_limits()}
 
     @app.post("/api/run")
     def run() -> dict[str, Any]:
@@ -122,7 +148,7 @@ def application(opening: Scenario, port: int) -> flask.Flask:
     def load() -> dict[str, Any]:
         text = as_text(flask.request.get_data(), "the file")
         scenario = _within_limits(scenario_file.parse_scenario(text, "the file"))
-        return {"scenario": scenario_file.to_table(scenario)}
+        return {"scenario": _for_the_page(scenario)}
 
     return app
 

@@ -1,17 +1,20 @@
 // The scenario under edit, and its trips to the server, which does all the arithmetic.
 
 import { drawChart } from "./chart.js";
+import { Edits } from "./edits.js";
+import { Form } from "./form.js";
 import { viewOf } from "./map.js";
-import { Panel, valueOf } from "./panel.js";
+import { Panel } from "./panel.js";
 
 const LAP_MS = 12000; // of the animation
 const $ = (selector) => document.querySelector(selector);
 const say = (text) => ($("#message").textContent = text);
 
-let scenario, shown, view, limits; // `shown` has the index of each side's tracker
+let scenario, view, limits;
+let shown = []; // the index of each side's tracker
 let latest = null; // the last scenario that ran, with its result
 let animated = [];
-let [running, edits, playing] = [false, 0, true];
+let [running, changes, playing] = [false, 0, true];
 
 async function ask(route, body) {
   const options = { method: "POST", headers: { "Content-Type": "application/json" }, body };
@@ -24,26 +27,30 @@ async function ask(route, body) {
 }
 
 function missing() {
-  const [nodes, waypoints] = [limits.nodes[0] - scenario.nodes.length, 2 - scenario.waypoints.length];
+  const [nodes, waypoints] = [limits.nodes[0] - scenario.nodes.length, limits.waypoints[0] - scenario.waypoints.length];
+  if (scenario.nodes.length * scenario.steps * scenario.runs > limits.readings) {
+    return "That is too much work for the page: lower Steps or Runs, or remove a node.";
+  }
   if (nodes > 0) return `Click on a map to place at least ${nodes} more of the nodes.`;
   return waypoints > 0 ? `Click on a map to place at least ${waypoints} more of the waypoints.` : "";
 }
 
 // One request at a time. Edits that are made meanwhile go together in the next.
 async function run() {
-  edits += 1;
+  changes += 1;
   document.body.classList.add("stale");
   if (running) return;
   running = true;
-  for (let done = 0; done !== edits; ) {
-    done = edits;
+  for (let done = 0; done !== changes; ) {
+    done = changes;
     const indices = [...new Set(shown)];
-    const sent = structuredClone({ ...scenario, trackers: indices.map((n) => scenario.trackers[n]) });
+    const sent = structuredClone({ ...scenario, compared: [], trackers: indices.map((n) => scenario.trackers[n]) });
     const sides = shown.map((n) => indices.indexOf(n));
     try {
       if (missing()) throw new Error(missing());
       const result = await ask("run", JSON.stringify(sent));
-      latest = { ...sent, ...result, trackers: sides.map((n) => result.trackers[n]) };
+      const trackers = sides.map((n) => ({ ...sent.trackers[n], ...result.trackers[n] }));
+      latest = { ...sent, ...result, trackers };
       say("");
     } catch (error) {
       latest = null;
@@ -62,9 +69,10 @@ function drawResult() {
     return panels.forEach((panel) => panel.clear());
   }
   const { nodes, path_m, steps, trackers, runs } = latest;
-  panels.forEach((panel, side) => {
-    panel.drawScore(trackers[side], runs);
-    animated.push(panel.map.drawRun(nodes, path_m, trackers[side]));
+  trackers.forEach((tracker, side) => {
+    const [panel, other] = [panels[side], trackers[1 - side] ?? tracker];
+    panel.drawScore(tracker, runs, form.differences(panel.root, tracker, other, limits.acoustics));
+    animated.push(panel.map.drawRun(nodes, path_m, tracker));
   });
   animated.push(drawChart($("#chart"), steps, trackers), (n) => ($("#step").value = `Step ${steps[n]}`));
   $("#time").max = steps.length - 1;
@@ -73,10 +81,16 @@ function drawResult() {
 
 const showTime = () => animated.forEach((show) => show($("#time").valueAsNumber));
 const drawSite = () => panels.forEach((panel) => panel.map.drawSite(scenario, view));
-const drawSettings = () => panels.forEach((p, side) => p.drawSettings(scenario.trackers, shown[side]));
+const whole = () => ({ ...scenario, compared: shown.map((n) => scenario.trackers[n].name) });
 
-function edited(redraw) {
-  redraw();
+// Every change to the scenario ends here.
+function edited() {
+  scenario = form.take(scenario, limits);
+  form.draw(scenario, limits);
+  panels.forEach((panel, side) => panel.drawChoice(scenario.trackers, shown[side]));
+  $("#alone").hidden = shown.length > 1;
+  drawSite();
+  edits.keep();
   run();
 }
 
@@ -87,80 +101,102 @@ function look(wanted) {
 }
 
 function open(loaded) {
-  scenario = loaded;
-  const [first] = scenario.trackers;
-  if (scenario.trackers.length < 2) {
-    scenario.trackers.push({ ...first, name: first.name === "second" ? "other" : "second" });
-  }
-  const atc = scenario.trackers.findIndex(({ type }, n) => n > 0 && type === "atc");
-  [shown, latest] = [[0, Math.max(atc, 1)], null];
-  for (const input of $("#sizes").querySelectorAll("input")) input.value = scenario[input.name];
+  [scenario, latest] = [loaded, null];
+  shown = scenario.compared.map((wanted) => scenario.trackers.findIndex(({ name }) => name === wanted));
+  form.forget();
   look(viewOf([...scenario.nodes, ...scenario.waypoints]));
-  edited(drawSettings);
+  edited();
 }
 
 const editor = {
+  get removes() {
+    return $("[name=adds]:checked").value === "removes";
+  },
   add(point) {
     const kind = $("[name=adds]:checked").value;
-    if (kind === "nodes" && scenario.nodes.length >= limits.nodes[1]) {
-      return say(`There can be at most ${limits.nodes[1]} nodes.`);
+    if (scenario[kind].length >= limits[kind][1]) {
+      return say(`There can be at most ${limits[kind][1]} ${kind}.`);
     }
     scenario[kind].push(point);
-    edited(drawSite);
+    edited();
   },
   move(kind, index, point) {
     scenario[kind][index] = point;
-    edited(drawSite);
+    edited();
   },
   remove(kind, index) {
     scenario[kind].splice(index, 1);
-    edited(drawSite);
+    edited();
   },
   choose(side, index) {
     shown[side] = index;
-    edited(drawSettings);
-  },
-  set(side, key, value) {
-    scenario.trackers[shown[side]][key] = value;
-    edited(drawSettings);
+    form.forget(panels[side].root);
+    edited();
   },
 };
 const panels = [0, 1].map((side) => new Panel(side, editor));
+const edits = new Edits(whole);
+const form = new Form([...document.querySelectorAll(".field [name]")], (input) => {
+  const side = panels.findIndex(({ root }) => root.contains(input));
+  return side < 0 ? undefined : (shown[side] ?? -1);
+});
+for (const input of form.inputs) {
+  input.onchange = () => {
+    form.typed.add(input);
+    edited();
+  };
+}
 
 const reporting = (action) => (event) => action(event).catch((error) => say(error.message));
 
-const restart = reporting(async () => {
+const begin = reporting(async () => {
   const opening = await ask("opening");
+  const restored = edits.restore(opening.scenario);
   limits = opening.limits;
-  open(opening.scenario);
+  open(restored ?? opening.scenario);
+  if (!restored) edits.markSaved();
 });
-$("#reset").onclick = restart;
+
+// The question comes after the server's answer, so a file that is wrong costs no edit.
+function replaceBy({ scenario: loaded }) {
+  if (!edits.mayDrop()) return;
+  open(loaded);
+  edits.markSaved();
+}
+$("#reset").onclick = reporting(async () => replaceBy(await ask("opening")));
 $("#load").onclick = () => $("#file").click();
 $("#file").onchange = reporting(async ({ target }) => {
   const [file] = target.files;
   target.value = "";
   if (file.size > 500000) throw new Error(`${file.name} is too large to be a scenario.`);
-  open((await ask("load", file)).scenario);
+  replaceBy(await ask("load", file));
 });
 $("#save").onclick = reporting(async () => {
-  const { text } = await ask("save", JSON.stringify(scenario));
+  if (form.firstWrong) {
+    form.firstWrong.focus();
+    throw new Error("Nothing was saved. Correct the marked field first.");
+  }
+  if (missing()) throw new Error(`Nothing was saved. ${missing()}`);
+  const { text } = await ask("save", JSON.stringify(whole()));
   const href = URL.createObjectURL(new Blob([text], { type: "application/toml" }));
   Object.assign(document.createElement("a"), { href, download: "network.toml" }).click();
+  edits.markSaved();
 });
+$("#copy").onclick = () => {
+  const [first] = scenario.trackers;
+  shown.push(scenario.trackers.push({ ...first, name: first.name === "second" ? "other" : "second" }) - 1);
+  edited();
+};
 for (const kind of ["nodes", "waypoints"]) {
   $(`#clear-${kind}`).onclick = () => {
     scenario[kind] = [];
     $(`[name=adds][value=${kind}]`).checked = true;
-    edited(drawSite);
+    edited();
   };
 }
 $("#wider").onclick = () => look({ ...view, scale: Math.min(view.scale * 1.5, 25) });
 $("#fit").onclick = () => look(viewOf([...scenario.nodes, ...scenario.waypoints]));
-$("#sizes").onchange = ({ target }) => {
-  scenario[target.name] = valueOf(target);
-  if (target.name === "steps") scenario.settle = null;
-  run();
-};
+addEventListener("resize", () => latest && drawResult());
 
 function play(wanted) {
   playing = wanted;
@@ -186,4 +222,4 @@ requestAnimationFrame(function frame(now) {
 });
 
 play(!matchMedia("(prefers-reduced-motion: reduce)").matches);
-restart();
+begin();

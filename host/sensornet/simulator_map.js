@@ -3,6 +3,7 @@
 import { draw, line, ticks } from "./chart.js";
 
 const [WIDTH, HEIGHT] = [500, 400];
+const TAP_PIXELS = 8; // A pointer that moves further than this has not clicked.
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 // The middle of a view that holds `points`, and its metres per pixel.
@@ -16,22 +17,32 @@ export function viewOf(points) {
 }
 
 export class SiteMap {
-  // `editor` has add(point), move(kind, index, point) and remove(kind, index).
+  // `editor` has add(point), move(kind, index, point) and remove(kind, index). While its
+  // `removes` holds, a click removes a mark and adds none.
   constructor(svg, editor) {
     this.svg = svg;
     [this.axes, this.results, this.handles] = ["axes", "results", "handles"].map((name) =>
       draw(svg, "g", { class: name }),
     );
-    let held = null;
+    let [held, pressed] = [null, null];
     const handleOf = ({ target: { dataset } }) => dataset.kind && [dataset.kind, +dataset.index];
     svg.onpointerdown = (event) => {
       if (event.button !== 0) return;
-      held = handleOf(event);
+      const handle = handleOf(event);
+      [held, pressed] = editor.removes ? [null, null] : [handle, handle ? null : event];
       if (held) svg.setPointerCapture(event.pointerId);
-      else editor.add(this.pointer(event));
+      else if (handle) editor.remove(...handle);
     };
     svg.onpointermove = (event) => held && editor.move(...held, this.pointer(event));
-    svg.onpointerup = svg.onpointercancel = () => (held = null);
+    // A swipe that scrolls the page ends with pointercancel, and so adds nothing.
+    svg.onpointercancel = () => ([held, pressed] = [null, null]);
+    svg.onpointerup = (event) => {
+      const moved = pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY);
+      if (pressed && moved < TAP_PIXELS) editor.add(this.pointer(event));
+      [held, pressed] = [null, null];
+    };
+    // A finger on a mark drags it instead of scrolling.
+    svg.addEventListener("touchstart", (event) => held && event.preventDefault(), { passive: false });
     svg.oncontextmenu = (event) => {
       if (!handleOf(event)) return;
       event.preventDefault();

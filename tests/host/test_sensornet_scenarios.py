@@ -42,7 +42,9 @@ def test_report_shows_divergence_a_broken_graph_and_names_as_text(wavelock, engi
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("version = 1", "version = 2", "version is 2, and this Wavelock reads 1"),
+        ("version = 1", "version = 3", "version is 3, and this Wavelock reads 2"),
+        ("version = 1", 'version = 2\ncompared = ["level", "x"]', "no tracker is called that"),
+        ("version = 1", 'version = 2\ncompared = ["level"]', "must name two trackers"),
         ("version = 1", "", "version = 1"),
         ("version = 1", 'version = "1"', "version must be a whole number from 1, not '1'"),
         ("[0, 0]", "[50000, 0]", "start = [50000, 0] is too far"),
