@@ -10,10 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from listening import planned
 
 from support import ROOT
-from wavelock.golden.errors import WavelockError
+from wavelock.golden.errors import WavelockError, WavelockWarning
+from wavelock.host.common.inputs import protecting_inputs
 from wavelock.host.common.outputs import Outputs
+from wavelock.host.monitor import design
 from wavelock.host.recordings.sound_output import sound_output
 
 TONE = (0.5 * np.exp(0.6j * np.arange(12_000))).astype(np.complex64)
@@ -155,3 +158,13 @@ def test_a_full_standard_output_is_one_line():
         done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
     assert done.returncode == 1
     assert done.stderr == "error: standard output: No space left on device\n"
+
+
+def test_a_wiring_table_that_gave_the_pins_is_left_as_it_is(tmp_path):
+    (wiring := tmp_path / design.WIRING_FILE).write_text(text := "pdm_clk 43  # the red wire\n")
+    with protecting_inputs(), Outputs() as outputs:
+        plan = planned("doa", "icebreaker", "pdm:4", flags={"spacing": 0.03})
+        design.read_pins(wiring)
+        with pytest.warns(WavelockWarning, match="gave the pins"):
+            design.write_papers(plan, tmp_path, outputs)
+    assert wiring.read_text() == text
