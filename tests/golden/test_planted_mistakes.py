@@ -7,6 +7,8 @@ from array_scenes import transmissions, walking_talker
 from planted import planted
 from wavelock import compare, get_core
 from wavelock.golden.array.programs import beams, emitters, talkers, tracks
+from wavelock.golden.carrier.program import kalman as phase_filter
+from wavelock.golden.carrier.program import rows, target, tracker
 from wavelock.golden.kalman import program as kalman
 from wavelock.golden.sensornet import program as sensornet
 
@@ -29,6 +31,7 @@ def radio(name):
 
 
 INPUTS = {
+    "carrier": default_scenario,
     "kalman": default_scenario,
     "sensornet": default_scenario,
     "array": sound,
@@ -37,6 +40,12 @@ INPUTS = {
 
 # For each core and kind of mistake: the module, its text, and the wrong text.
 MISTAKES = {
+    ("carrier", "sign"): (phase_filter, "self.frequency += gains", "self.frequency -= gains"),
+    ("carrier", "term"): (phase_filter, "self.frequency += self.drift\n", "pass\n"),
+    ("carrier", "threshold"): (tracker, "tuning.PRESENT_POWER_SHARE", "0.9"),
+    ("carrier", "drift"): (rows, "clip(slope * to_carrier", "clip(-slope * to_carrier"),
+    ("carrier", "noise"): (target, "line.noise_power - self.noise_power", "line.noise_power"),
+    ("carrier", "lock"): (tracker, "cosine(innovation)", "cosine(innovation) / 2"),
     ("kalman", "sign"): (kalman, "axis.last_fix - axis.residual", "axis.last_fix + axis.residual"),
     ("kalman", "term"): (kalman, "(coasted + track.covariance) * step", "coasted * step"),
     ("kalman", "threshold"): (kalman, "read(In.SOFT_THRESHOLD)", "read(In.GATE)"),
