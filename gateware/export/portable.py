@@ -6,9 +6,11 @@ left to be X at time zero.
 
 import re
 
+from wavelock.gateware.export.tidy import tidied
+
 # Yosys leaves extension and truncation to the language's rules, keeps comparisons that a config
-# makes constant, and packs bits that feed each other into one vector.
-WAIVERS = ("WIDTHEXPAND", "WIDTHTRUNC", "UNSIGNED", "CMPCONST", "UNOPTFLAT")
+# makes constant, and packs bits that feed each other into one vector. All modules are in one file.
+WAIVERS = ("WIDTHEXPAND", "WIDTHTRUNC", "UNSIGNED", "CMPCONST", "UNOPTFLAT", "DECLFILENAME")
 
 _ESCAPED = re.compile(r"\\(\S+) ")
 _PLAIN = re.compile(r"[A-Za-z_]\w*")
@@ -16,8 +18,7 @@ _ONE_HOT = re.compile(r"^( *)\d+'b\?*1(\?*):$", re.MULTILINE)
 _PORT_LIST = re.compile(r"^(module \w+) ?\(([^)]*)\);", re.MULTILINE)
 _MODULE = re.compile(r"^module .*?^endmodule", re.MULTILINE | re.DOTALL)
 _SIGNED = re.compile(r" signed (?:\[\d+:0\] )?(\w+)")
-_ADDRESS = re.compile(r"\[([A-Za-z_]\w*) ?\]")
-_READ_REGISTER = re.compile(r"^  reg (?:\[\d+:0\] )?(_\d+_);\n", re.MULTILINE)
+_ADDRESS = re.compile(r"\[([A-Za-z_]\w*)\]")
 
 
 def _plain_names(text: str) -> str:
@@ -32,19 +33,15 @@ def _plain_names(text: str) -> str:
             name += "_"
         taken.add(name)
         names[escaped] = name
-    text = _ESCAPED.sub(lambda match: names[match[1]] + " ", text)
-    return re.sub(r"(?<=\w) (?=[ ;,)])", "", text)
+    text = _ESCAPED.sub(lambda match: names[match[1]], text)
+    # A net called `std` would hide the package of that name in SystemVerilog.
+    return re.sub(r"(?<![\w$])(?<!module )std\b", "std_", text)
 
 
 def _without_casez(text: str) -> str:
     """One-hot multiplexers as `case (1'b1)`. Their selects exclude each other."""
     text = re.sub(r"casez \(s\).*", "(* parallel_case *) case (1'b1)", text)
     return _ONE_HOT.sub(lambda match: f"{match[1]}s[{len(match[2])}]:", text)
-
-
-def _known_read_data(text: str) -> str:
-    """Start each memory's read register at zero, in simulation only: in a chip it costs logic."""
-    return _READ_REGISTER.sub(r"\g<0>`ifndef SYNTHESIS\n  initial \1 = 0;\n`endif\n", text)
 
 
 def _unsigned_addresses(text: str) -> str:
@@ -71,7 +68,7 @@ def _ordered_ports(text: str) -> str:
 
 def portable(text: str) -> str:
     body = text[text.index("\nmodule ") :]  # Yosys's banner names the machine that compiled it
-    for mend in _plain_names, _ordered_ports, _without_casez, _known_read_data, _unsigned_addresses:
+    for mend in _plain_names, _ordered_ports, tidied, _without_casez, _unsigned_addresses:
         body = mend(body)
     waivers = "".join(f"/* verilator lint_off {rule} */\n" for rule in WAIVERS)
-    return f"/* verilator lint_save */\n{waivers}{body}\n/* verilator lint_restore */\n"
+    return f"/* verilator lint_save */\n{waivers}\n{body}\n/* verilator lint_restore */\n"

@@ -184,6 +184,7 @@ def testbench(core: Core[C], config: C, name: str, interface: Interface) -> str:
         width = Shape.cast(member.shape).width
         named = f"[{width - 1}:0] {port}" if width > 1 else port
         signals.append(f"  reg {named} = 0;" if member.flow == In else f"  wire {named};")
+    driven = [port for port, member in members.items() if member.flow == Out]
     slots = {
         "NAME": name,
         "NOTICE": NOTICE,
@@ -195,7 +196,8 @@ def testbench(core: Core[C], config: C, name: str, interface: Interface) -> str:
         "GIVEN": ", ".join(f"m_axis_{port}" for port in carried),
         "SIGNALS": "\n".join(signals),
         "CONNECTIONS": ",\n".join(f"    .{k}({v})" for k, v in ({"clk": "clk"} | wires).items()),
-        "DRIVEN": ", ".join(port for port, member in members.items() if member.flow == Out),
+        "DRIVEN": ", ".join(driven),
+        "HANDSHAKES": ", ".join(p for p in driven if p.endswith(("valid", "ready"))),
         "WRITE_TASK": _AXI_LITE if interface.axi_lite else _WRITE_PORT,
         "EXPECTED": "\n".join(f"    expected[{n}] = {w};" for n, w in enumerate(script.expected)),
         "SCRIPT": "\n".join(f"    {call}" for call in script.calls),

@@ -3,6 +3,7 @@
 //
 // It stalls both streams at random, resets in mid-stream and writes every register. It fails on a
 // wrong, missing, extra or withdrawn output, and on any X or Z at an output after reset.
+// For a netlist, define NETLIST: its data may then be undefined while it is not valid.
 // Its last line begins with PASS or FAIL.
 
 module @NAME@_tb;
@@ -38,7 +39,11 @@ module @NAME@_tb;
   always @(posedge clk) begin
     taken = s_axis_tvalid && s_axis_tready;
     quiet = rst || taken || m_axis_tvalid ? 0 : quiet + 1;
+`ifdef NETLIST
+    if (was_reset && ^{@HANDSHAKES@} === 1'bx)
+`else
     if (was_reset && ^{@DRIVEN@} === 1'bx)
+`endif
       fail("X or Z after reset");
     if (!rst && stalled && !m_axis_tvalid) fail("m_axis_tvalid fell during a stall");
     if (!rst && m_axis_tvalid) begin
@@ -54,7 +59,11 @@ module @NAME@_tb;
     if (rst) was_reset = 1;
   end
 
+`ifdef ALWAYS_READY  // for a netlist in which m_axis_tready is tied high
+  initial m_axis_tready = 1;
+`else
   always @(negedge clk) m_axis_tready = ($random(sink_seed) & 3) != 0;
+`endif
 
   task await_core;
     begin
