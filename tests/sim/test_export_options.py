@@ -66,7 +66,7 @@ def test_the_testbench_resets_in_mid_stream_and_writes_every_register(name, tmp_
         (["fft", "--tuser", "4"], "fft cannot carry tuser"),
         (["nice", "--tlast"], "nice cannot carry tlast"),
         (["power", "--tuser", "-1"], "1 to 256 bits"),
-        (["power", "--clock", "1e8"], "in MHz"),
+        (["power", "--clock", "5000"], "in MHz"),
         (["power", "--vhdl", "--name", "entity"], "no name in VHDL"),
         (["power", "--litex", "--axi-lite"], "CSRs"),
         (["power", "--reset-low", "--name", "rst_n"], "one of its ports"),
