@@ -17,22 +17,49 @@ def _rooms(results: Results) -> None:
         "Two talkers": [Scene(seed, 2, seconds=seconds) for seed in range(still)],
     }
     canvas, axes = figure(len(ARRAYS), len(cases), 5.5, sharex=True, sharey="col")
+    shares: dict[str, list[float]] = {title: [] for title in cases}
     for column, (title, scenes) in zip(axes.T, cases.items(), strict=True):
         runs = results.map(experiments.run_scene, scenes, title)
         for axis, name in zip(column, ARRAYS, strict=True):
             scores = [Score.of(scene, *run[name]) for scene, run in zip(scenes, runs, strict=True)]
             error_deg, within, ghosts = np.mean(scores, axis=0).tolist()
+            shares[title].append(within)
             place = f"{title}: {name}"
             results.row(place, "mean error, degrees", error_deg)
             results.row(place, "share of the time within 10 degrees", within)
             results.row(place, "share of the time with a ghost", ghosts)
             time_s, found_deg = runs[0][name]
-            axis.plot(time_s, experiments.gap_deg(found_deg, 0), ".", ms=3)
-            axis.plot(time_s, experiments.gap_deg(scenes[0].azimuths_deg(time_s), 0), "k:", lw=1)
-            axis.set_title(place, fontsize=9)
-    canvas.supxlabel("Time (s)")
-    canvas.supylabel("Azimuth (degrees)")
-    results.plot("rooms", canvas, "Confident estimates in each case's first room; truth is dotted.")
+            axis.plot(
+                time_s,
+                experiments.gap_deg(found_deg, 0),
+                ".",
+                ms=3,
+                color="C0",
+                label="Confident estimate",
+            )
+            axis.plot(
+                time_s,
+                experiments.gap_deg(scenes[0].azimuths_deg(time_s), 0),
+                "k:",
+                lw=1,
+                label="Truth",
+            )
+            axis.set_title(
+                f"{title}:\n{name.replace(' at', ' microphones at')} radius", fontsize=10
+            )
+        column[-1].set_xlabel("Time (s)")
+    for axis in axes[:, 0]:
+        axis.set_ylabel("Azimuth (degrees)")
+    one, two = (np.mean(shares[title]) for title in ("One talker", "Two talkers"))
+    results.finding(
+        "In simulated rooms, circles of microphones had the direction within 10 degrees for"
+        f" {one:.0%} of the time with one talker, and for {two:.0%} with two."
+    )
+    results.plot(
+        "rooms",
+        canvas,
+        "Each plot shows the estimated and the true directions in one case's first room.",
+    )
 
 
 def _radio(results: Results) -> None:
@@ -41,6 +68,11 @@ def _radio(results: Results) -> None:
     if not results.quick:
         trials += [RadioTrial(sources, 10, 100, ArrayIqConfig.block, 16) for sources in (1, 2)]
     outcomes = results.map(experiments.run_radio, trials, "Radio")
+    ratios = [ratio for ratio, _ in outcomes]
+    results.finding(
+        f"For radio sources, the error was {min(ratios):.2f} to {max(ratios):.2f} times the least"
+        " that theory allows (the Cramer-Rao bound)."
+    )
     for trial, (ratio, found) in zip(trials, outcomes, strict=True):
         sources = "one source" if trial.sources == 1 else "two 30 degrees apart"
         place = f"Radio: {sources}, {trial.snr_db} dB, {trial.blocks} blocks of {trial.block}"
@@ -64,7 +96,8 @@ def _noise(results: Results) -> None:
 def reproduce(results: Results) -> None:
     results.note(
         "No paper stands behind these cores, so nothing is published. All is simulated: synthetic"
-        " voices in rooms with an RT60 of 0.6 s and noise 20 dB down, and Gaussian radio sources."
+        " voices in rooms with a reverberation time (RT60) of 0.6 s and noise 20 dB down, and"
+        " Gaussian radio sources. A ghost is a confident estimate where there is no talker."
     )
     _rooms(results)
     _radio(results)

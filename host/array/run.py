@@ -10,7 +10,7 @@ import numpy as np
 from wavelock.golden.array.config import BIN_HZ
 from wavelock.host.array.api import ArrayTracker
 from wavelock.host.array.channels import BLOCK_FRAMES
-from wavelock.host.common.console import known_digits
+from wavelock.host.array.sources import azimuth_text
 from wavelock.host.common.following import Following
 
 TRACE_FORMATS = {"time_s": "%.7f", "source": "%d", "azimuth_deg": "%.5f", "rate_deg_s": "%.3f"}
@@ -19,11 +19,10 @@ TRACE_FORMATS |= {"std_deg": "%.5f", "confident": "%d"}
 
 def facts(result: dict[str, Any]) -> dict[str, object]:
     lines: dict[str, object] = {}
-    for rank, source in zip(("Source", "Second"), result["sources"], strict=False):
-        azimuth = known_digits(source["azimuth_deg"], min(max(source["std_deg"], 0.01), 1))
-        lines[rank] = (
-            f"{'0' + azimuth[3:] if float(azimuth) == 360 else azimuth} degrees, standard deviation"
-            f" {source['std_deg']:.2g}, heard for {source['share']:.0%} of the time"
+    for n, source in enumerate(result["sources"], 1):
+        lines[f"Source {n}"] = (
+            f"{azimuth_text(source['azimuth_deg'], source['std_deg'])} degrees, standard deviation"
+            f" {source['std_deg']:.2g} degrees, heard for {source['share']:.0%} of the time"
         )
     lines = lines or {"Source": "none was heard with confidence"}
     channels = ",".join(map(str, result["channels"]))
@@ -35,7 +34,7 @@ def facts(result: dict[str, Any]) -> dict[str, object]:
     if "band_hz" in result:
         lines["Band"] = "{:g} to {:g} Hz".format(*result["band_hz"])
     else:
-        lines["Carrier"] = f"{result['carrier_hz']:.10g} Hz, in blocks of {result['block']}"
+        lines["Carrier"] = f"{result['carrier_hz']:.10g} Hz, in blocks of {result['block']} samples"
     return lines | {"Core": f"{result['core']}, on the {result['engine']} engine"}
 
 
@@ -70,10 +69,10 @@ def run(tracker: ArrayTracker, job: Following, report: Path | None) -> dict[str,
     if view and report:
         from wavelock.host.reports.page import Page
 
-        page = Page(f"Bearings: {Path(recording.name).name}")
+        page = Page(f"Bearings: {Path(recording.name).name}", view.opening(sources))
         page.facts(facts(result))
+        page.engine(tracker.engine)
         view.draw(page, sources, float(recording.time_s(frames)))
-        page.heading("Config")
-        page.facts(config.values())
+        page.settings(config)
         page.save(report)
     return result

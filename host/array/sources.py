@@ -9,6 +9,7 @@ import numpy as np
 from wavelock.golden.array.config import OUTPUTS, TRACKS, ArrayIqConfig, BearingConfig
 from wavelock.golden.array.geometry import separation_deg
 from wavelock.golden.core import Block
+from wavelock.host.common.console import known_digits
 
 _STEPS = {field.name: field.step for field in OUTPUTS}
 _MOST_KEPT = 256
@@ -47,6 +48,12 @@ class Source:
     azimuth_deg: float
     std_deg: float
     share: float  # of the recording, for which it was followed with confidence
+
+
+def azimuth_text(azimuth_deg: float, std_deg: float) -> str:
+    """With the digits that are known. What rounds up to 360 is 0."""
+    text = known_digits(azimuth_deg, min(max(std_deg, 0.01), 1))
+    return "0" + text[3:] if float(text) == 360 else text
 
 
 class _Heard:

@@ -1,6 +1,7 @@
 """Error and lock against SNR, beside the bound and `frequency`; and false locks in noise."""
 
 import math
+from itertools import takewhile
 
 import numpy as np
 
@@ -50,10 +51,17 @@ def _accuracy(results: Results) -> None:
             if share:
                 results.row(f"{name}, {snr_db} dB", "RMS error / bound", float(ratio), bound=1)
     error.set_ylabel("RMS error (cycles/sample)")
-    error.legend()
     lock.set(xlabel="SNR of a sample (dB)", ylabel="Locked (%)")
-    caption = f"{runs} tones for each SNR, within 0.45 of the rate, with no hint."
-    results.plot("accuracy", canvas, f"{caption} The error is that of the runs that end locked.")
+    caption = (
+        f"Each point is from {runs} tones at unknown frequencies, within 0.45 of the sample rate."
+        " The upper plot shows the frequency error of the runs that end locked, beside the least"
+        " that theory allows. The lower plot shows how many do end locked."
+    )
+    results.plot("accuracy", canvas, caption)
+    for name, shares in zip(CORES, scores[..., 0].T, strict=True):
+        held = list(takewhile(lambda pair: pair[1] >= 0.9, zip(SNRS_DB, shares, strict=True)))
+        reach = f"down to an SNR of {held[-1][0]} dB" if held else "at no SNR that was tried"
+        results.finding(f"The core “{name}” locked on to at least 90% of the tones {reach}.")
 
 
 def reproduce(results: Results) -> None:

@@ -43,7 +43,7 @@ def _described(signal: Signal, recording: Recording) -> dict[str, Any]:
 def _in_words(signal: dict[str, Any]) -> str:
     return (
         f"{signal['start_s']:.3f} to {signal['end_s']:.3f} s, {signal['frequency_hz']:.1f} Hz,"
-        f" {signal['drift_hz_s']:+.1f} Hz/s, order {signal['order']},"
+        f" {signal['drift_hz_s']:+.1f} Hz/s, {KINDS[signal['order']]},"
         f" {signal['cn0_db_hz']:.1f} dB-Hz"
     )
 
@@ -52,8 +52,7 @@ def summary(result: dict[str, Any], most: int = MOST_LISTED) -> dict[str, str]:
     """The result in words, with the `most` signals that have the most energy."""
     facts, signals = {"Carrier": "none found"}, result["signals"]
     if signals:
-        order = result["order"]
-        facts["Carrier"] = f"{result['frequency_hz']:.1f} Hz, order {order} ({KINDS[order]})"
+        facts["Carrier"] = f"{result['frequency_hz']:.1f} Hz, {KINDS[result['order']]}"
     if result.get("rf_hz") is not None:
         facts["RF"] = f"{result['rf_hz']:.1f} Hz"
     listed = sorted(range(len(signals)), key=lambda n: -signals[n]["energy"])[:most]
@@ -69,11 +68,13 @@ def summary(result: dict[str, Any], most: int = MOST_LISTED) -> dict[str, str]:
 def _save(path: Path, run: Listening, view: ReceptionView, result: dict[str, Any]) -> None:
     from wavelock.host.reports.page import Page
 
-    page = Page(f"Carriers in {Path(run.recording.name).name}")
-    page.facts(summary(result, most=0))
+    page = Page(f"Carriers in {Path(run.recording.name).name}", view.opening())
     view.draw(page)
-    page.heading("Config")
-    page.facts(run.config.values())
+    facts = summary(result, most=0)
+    del facts["Carrier"]  # the table has every signal
+    page.facts({k.replace("RF", "Radio frequency of the strongest"): v for k, v in facts.items()})
+    page.engine(result["engine"])
+    page.settings(run.config)
     page.save(path)
 
 

@@ -15,13 +15,11 @@ if TYPE_CHECKING:
     from wavelock.host.common.stems import FeedRequest
     from wavelock.sim.compare import Comparison
 
-_VERDICTS = {"ok": "the three agree", "failed": "they do not agree", "inconclusive": "inconclusive"}
-
 
 def _compare(request: "FeedRequest", report: Path | None) -> "Comparison":
     from wavelock.golden.core import Block
     from wavelock.host.common.stems import open_feed
-    from wavelock.host.reports.agreement import ErrorView
+    from wavelock.host.reports.agreement import FORMS, ErrorView, opening
     from wavelock.sim.compare import compare
 
     core, feed = request.core, open_feed(request)
@@ -37,19 +35,21 @@ def _compare(request: "FeedRequest", report: Path | None) -> "Comparison":
             view.observe(block, reference, ours)
 
     result = compare(core, feed.config, feed.blocks, observe)
-    page = Page(f"{core.name}: float, bit-true and RTL")
+    page = Page(f"{core.name}: float, bit-true and RTL", opening(core.name, result))
+    page.paragraph(FORMS)
     page.facts(
         {
-            "Input": Path(request.file).name if request.file else "the core's generated scenario",
+            "Core": core.summary,
+            "Input": Path(request.file).name
+            if request.file
+            else "the core's generated test signal",
             "Samples": result.samples,
             "Outputs where RTL and bit-true differ": result.rtl_mismatches,
-            "Verdict": _VERDICTS[result.verdict],
         }
     )
     for view in views:
         view.draw(page)
-    page.heading("Config")
-    page.facts(feed.config.values())
+    page.settings(feed.config)
     page.save(report)
     return result
 

@@ -30,7 +30,7 @@ def reproduce(
         results = Results(quick, executor)
         outputs.folder(folder)
         stem_function(stem, "reproduce")(results)
-        results.save(f"{stem}: the paper's experiments", folder, outputs)
+        results.save(f"Experiments with {stem}", folder, outputs)
     if as_json:
         keys = [column.lower() for column in COLUMNS]
         print_json({"rows": [dict(zip(keys, row, strict=True)) for row in results.rows]})

@@ -65,7 +65,7 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Find how few bits will do: error against size, over many configs."""
-    from wavelock.host.reports.page import png
+    from wavelock.host.reports.pictures import wide
     from wavelock.host.sweep import report, search
     from wavelock.sim.catalogue import get_core
 
@@ -95,7 +95,7 @@ def sweep(
         write_csv(table, list(rows[0]), (row.values() for row in rows))
         title = f"{name} on {Path(file).name if file else 'its scenario'}"
         size = f"LUT equivalents on {family}" if family else "Bits of registers and memory"
-        plot.write_bytes(png(report.pareto_plot(title, points, size, max_error, best)))
+        plot.write_bytes(wide(report.pareto_plot(title, points, size, max_error, best)).data)
 
     command = best and report.verilog_command(name, best)
     if as_json:

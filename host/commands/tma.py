@@ -81,7 +81,7 @@ def tma(
         if page:
             from wavelock.host.nice.report import write_report
 
-            write_report(page, Path(file).name, facts, analysis)
+            write_report(page, Path(file).name, facts, analysis, options)
     if as_json:
         print_json(
             {"solvable": True, **asdict(analysis.solution), "method": method, "engine": engine}

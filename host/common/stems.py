@@ -56,6 +56,7 @@ def _modules(part: str) -> dict[str, str]:
     """The name of the module `part` of each stem that has one."""
     host = Path(__file__).parents[1]
     own = {path.parent.name: path for path in host.glob(f"*/{part}.py")}
+    own = {stem: path for stem, path in own.items() if stem not in ("commands", "common")}
     shared = {path.stem.removesuffix(f"_{part}"): path for path in host.glob(f"*/*_{part}.py")}
     return {stem: f"wavelock.host.{p.parent.name}.{p.stem}" for stem, p in (own | shared).items()}
 

@@ -63,26 +63,26 @@ class BearingView:
         unused.remove()
         self._draw_picture(picture)
         time_s = self._time.series()[2]
-        picture.plot(time_s, self._angle.series()[2], ":", color="0.35", label="not locked")
-        picture.plot(time_s, self._held.series()[2], color="tab:orange", lw=2, label="locked")
+        picture.plot(time_s, self._angle.series()[2], ":", color="0.35", label="Not locked")
+        picture.plot(time_s, self._held.series()[2], color="tab:orange", lw=2, label="Locked")
         picture.set(ylabel="Angle (degrees)", ylim=(-90, 90), yticks=range(-90, 91, 30))
-        picture.legend(loc="best")
         std_deg = self._std.series()[2]
         spread.plot(time_s, std_deg, color="tab:orange")
         top = 3 * np.nanmedian(std_deg) if np.any(std_deg > 0) else 1
-        spread.set(xlabel="Time (s)", ylabel="Std (degrees)", ylim=(0, top))
+        spread.set(xlabel="Time (s)", ylabel="Uncertainty\n(degrees)", ylim=(0, top))
 
         peaks = []
-        for method in BASELINES:
+        for method, colour in zip(BASELINES, ("C0", "C2", "C4"), strict=True):
             power = np.maximum(self._whole.spectrum(method), 1e-30)
-            side.plot(10 * np.log10(power / power.max()), GRID_DEG, label=NAMES[method])
+            side.plot(10 * np.log10(power / power.max()), GRID_DEG, colour, label=NAMES[method])
             peaks.append((NAMES[method], round(peak_deg(power), 2)))
         side.set(xlabel="Power (dB)", xlim=(max(side.get_xlim()[0], -30), None))
         side.tick_params(labelbottom=True)
-        side.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14)).set_in_layout(False)
         page.plot(
             canvas,
-            "Left: the track over SRP-PHAT's power by time and angle (darker is stronger), and its"
-            " standard deviation. Right: the baselines' spatial spectra of the whole recording.",
+            "The first plot shows the estimated angle over time, on a background that is darker"
+            " where more power arrives (by SRP-PHAT). Under it is the estimate's standard"
+            " deviation. The last plot shows the power from each angle over the whole recording,"
+            " by three standard methods. Their peaks are listed below as a cross-check.",
         )
-        page.table(("Baseline", "Peak over the whole recording (degrees)"), peaks)
+        page.table(("Standard method", "Peak over the whole recording (degrees)"), peaks)

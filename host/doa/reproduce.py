@@ -34,7 +34,17 @@ def _run(results: Results, trials: Sequence[Trial], label: str) -> dict[Trial, O
 
 def _table(results: Results, runs: int) -> None:
     trials = [Trial(name, angle, 5, runs) for angle in PUBLISHED for name in ESTIMATORS]
-    for trial, outcome in _run(results, trials, "Table 1").items():
+    outcomes = _run(results, trials, "Table 1")
+    paper, beam, mvdr = (
+        np.sqrt(np.mean([o.rms_deg**2 for t, o in outcomes.items() if t.estimator == name]))
+        for name in ("paper", "beam", "mvdr")
+    )
+    results.finding(
+        f"On a simulated line of sensors at an SNR of 5 dB, the published filter (“paper”) found a"
+        f" source's direction with an RMS error of {paper:.2f} degrees. The core's default (“beam”)"
+        f" had {beam:.2f} degrees, and the standard method MVDR {mvdr:.2f} degrees."
+    )
+    for trial, outcome in outcomes.items():
         name, place = trial.estimator, f"Table 1: {trial.angle_deg} degrees, 5 dB"
         mean, variance, conventional = PUBLISHED[int(trial.angle_deg)]
         means = {"paper": mean, "three-state": mean, "conventional": conventional}
@@ -73,20 +83,20 @@ def _convergence(results: Results, runs: int, angle_deg: int, start_deg: int) ->
             for axis, values in zip(
                 column, (track, *_coefficients(track, start_deg).T), strict=True
             ):
-                axis.plot(values, label=f"{trial.snr_db} dB")
+                axis.plot(values, label=f"SNR {trial.snr_db} dB")
         truths = angle_deg, *_coefficients(np.array([angle_deg]), start_deg)[0]
         for axis, truth in zip(column, truths, strict=True):
-            axis.axhline(truth, color="black", linestyle=":")
+            axis.axhline(truth, color="black", linestyle=":", label="Truth")
         column[0].set(title=name, ylim=(start_deg - 8, angle_deg + 5))
         column[1].set_ylim(-0.1, 1.1)
         column[2].set(xlabel="Snapshots", ylim=(-0.1, 1.1))
-    for axis, label in zip(axes[:, 0], ("Angle (degrees)", "a", "b"), strict=True):
+    for axis, label in zip(axes[:, 0], ("Angle (degrees)", "Weight a", "Weight b"), strict=True):
         axis.set_ylabel(label)
-    axes[0, 2].legend()
     caption = (
-        f"Convergence to {angle_deg} degrees: the mean angle over the runs, and the interpolator's"
-        f" a and b at that angle. paper and debias start at {start_deg} degrees, and beam starts"
-        " blind. Dotted: the truth."
+        f"These plots show how three filters converge on a source at {angle_deg} degrees. Each has"
+        " the mean angle over the runs, and under it the weights a and b that interpolate between"
+        f" two samples at that angle. “paper” and “debias” start at {start_deg} degrees, and “beam”"
+        " starts with no hint."
     )
     results.plot(f"convergence_{angle_deg}", canvas, caption)
 
@@ -96,7 +106,9 @@ def _curves(results: Results, axis: Axes, points: dict[int, Trial], label: str) 
         trials = [replace(trial, estimator=name) for trial in points.values()]
         outcomes = results.map(run_trial, trials, f"{label}, {name}")
         axis.semilogy(list(points), [outcome.rms_deg for outcome in outcomes], ".-", label=name)
-    axis.semilogy(list(points), [trial.bound_deg for trial in points.values()], "k:", label="bound")
+    axis.semilogy(
+        list(points), [trial.bound_deg for trial in points.values()], "k:", label="Cramer-Rao bound"
+    )
     axis.set(xlabel=label, ylabel="RMS error (degrees)")
 
 
@@ -114,9 +126,14 @@ def _sweeps(results: Results, runs: int) -> None:
                 results, axis, {x: replace(t, tone_hz=tone_hz) for x, t in points.items()}, label
             )
             axis.set(title=kind, xscale="log" if key == "snapshots" else "linear")
-        canvas.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
-        fixed = "5 dB" if key == "snapshots" else f"{SNAPSHOTS} snapshots"
-        results.plot(f"error_{key}", canvas, f"RMS error at 60 degrees and {fixed}.")
+            axis.set_xticks(list(points), map(str, points))
+            axis.set_xticks([], minor=True)
+        fixed = "an SNR of 5 dB" if key == "snapshots" else f"{SNAPSHOTS} snapshots"
+        results.plot(
+            f"error_{key}",
+            canvas,
+            f"The plots show each method's error for a source at 60 degrees, with {fixed}.",
+        )
 
 
 def _spectra(results: Results) -> None:
@@ -126,8 +143,12 @@ def _spectra(results: Results) -> None:
         power = spectra.spectrum(name)
         axis.plot(GRID_DEG, 10 * np.log10(power / power.max()), label=name)
     axis.set(xlabel="Angle (degrees)", ylabel="Power (dB)")
-    axis.legend()
-    results.plot("spectra", canvas, "The baselines' spectra of one run at 60 degrees and 5 dB.")
+    results.plot(
+        "spectra",
+        canvas,
+        "The plot shows the power from each angle by two standard methods, for a source at 60"
+        " degrees and an SNR of 5 dB.",
+    )
 
 
 def _run_time(results: Results) -> None:
@@ -146,7 +167,8 @@ def reproduce(results: Results) -> None:
     results.note(
         "Eight sensors, 0.375 m apart in water, at 8 kHz; 1024 snapshots; broadband is 1-2 kHz and"
         " narrowband is 1.7 kHz. The paper does not give its array, so this scenario is ours."
-        " Angles are in degrees. All estimators but beam are told the narrowband frequency."
+        " A snapshot is one sample of every sensor. Angles and their errors are in degrees, and"
+        " variances in square degrees. All estimators but beam are told the narrowband frequency."
     )
     results.note(
         "paper, debias and beam are the bit-true model. paper, debias and three-state run as"

@@ -22,7 +22,7 @@ def describe(result: dict[str, Any]) -> str:
     if result["last_lock_s"] is not None:
         std_deg = result["std_deg"]
         angle = known_digits(result["angle_deg"], max(std_deg, 0.01), "+")
-        text = f"{angle} degrees, standard deviation {std_deg:.2g}"
+        text = f"{angle} degrees, standard deviation {std_deg:.2g} degrees"
         if result["locked"]:
             return text
         return f"not locked after {result['last_lock_s']:.4g} s; the source was last at {text}"
@@ -30,11 +30,28 @@ def describe(result: dict[str, Any]) -> str:
     return f"not locked: no source was found from {low_hz:.0f} to {high_hz:.0f} Hz (see --band)"
 
 
+def _opening(result: dict[str, Any]) -> str:
+    convention = (
+        "An angle of 0 is at right angles to the line of sensors, and a positive one is toward the"
+        " first sensor's end."
+    )
+    if result["last_lock_s"] is None:
+        return "No source was found between {:,.0f} and {:,.0f} Hz. ".format(*result["band_hz"]) + (
+            "If there is one at other frequencies, --band makes the search look there."
+        )
+    angle = known_digits(result["angle_deg"], max(result["std_deg"], 0.01), "+")
+    last = f"was at {angle} degrees at the end"
+    if not result["locked"]:
+        last = f"was at {angle} degrees when it was lost, after {result['last_lock_s']:.4g} s"
+    share = f"{result['locked_share']:.0%} of the recording"
+    return f"A source was followed for {share}, and {last}. {convention}"
+
+
 def facts(result: dict[str, Any]) -> dict[str, object]:
     return {
         "Angle": describe(result),
         "Locked": f"{result['locked_share']:.0%} of {result['duration_s']:.4g} s",
-        "Sensors": f"{result['channels']} at {result['rate_hz']:g} Hz",
+        "Sensors": f"{result['channels']}, sampled at {result['rate_hz']:g} Hz",
         "Band": "{:.5g} to {:.5g} Hz".format(*result["band_hz"]),
         "Method": f"{result['method']}, on the {result['engine']} engine",
     }
@@ -84,10 +101,10 @@ def run(tracker: DoaTracker, job: Following, every: int, report: Path | None) ->
     if view and report:
         from wavelock.host.reports.page import Page
 
-        page = Page(f"Direction of arrival: {Path(line.name).name}")
+        page = Page(f"Direction of arrival: {Path(line.name).name}", _opening(result))
         page.facts(facts(result))
+        page.engine(tracker.engine)
         view.draw(page)
-        page.heading("Config")
-        page.facts(config.values())
+        page.settings(config)
         page.save(report)
     return result

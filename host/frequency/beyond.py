@@ -37,17 +37,24 @@ def accuracy(results: Results) -> None:
         axis.semilogy(_SNRS_DB, [error for error, _ in trials], "o-", label=label)
         if mode != "precise":
             continue
-        for snr_db, bound, (error, locked) in zip(_SNRS_DB, bounds, trials, strict=True):
+        excess_db = [
+            decibels(error / bound) for bound, (error, _) in zip(bounds, trials, strict=True)
+        ]
+        results.finding(
+            f"At an SNR of 10 dB, the default mode's error was"
+            f" {excess_db[_SNRS_DB.index(10)]:+.1f} dB from the least that theory allows (the"
+            " Cramer-Rao bound)."
+        )
+        for snr_db, over_db, (_, locked) in zip(_SNRS_DB, excess_db, trials, strict=True):
             where = f"precise after {_SAMPLES} samples, {snr_db} dB"
-            results.row(
-                where, "mean squared error over the bound, dB", decibels(error / bound), bound=0
-            )
+            results.row(where, "mean squared error over the bound, dB", over_db, bound=0)
             results.row(where, "share locked", locked)
     axis.semilogy(_SNRS_DB, bounds, "k--", label="Cramer-Rao bound")
     axis.set(xlabel="SNR (dB)", ylabel="Mean squared error (cycles/sample)²")
-    axis.legend()
     results.plot(
-        "accuracy", canvas, f"The error after {_SAMPLES} samples, on tones anywhere in the band."
+        "accuracy",
+        canvas,
+        f"The plot shows the error after {_SAMPLES} samples, for tones anywhere in the band.",
     )
 
 
@@ -59,8 +66,7 @@ def blind_frequencies(results: Results) -> None:
         runs = (run(noisy_carrier(rng, tone, 4000, 10), mode=mode, mu=1 / 32) for tone in tones)
         axis.plot(tones, [np.median(out.frequency[2000:]) for out in runs], ".-", label=mode)
     axis.set(xlabel="Tone (cycles/sample)", ylabel="Estimate (cycles/sample)")
-    axis.legend()
-    caption = "At 10 dB, the published input MAF hides the tones near its nulls."
+    caption = "At an SNR of 10 dB, the published input filter hides the tones near its nulls."
     results.plot("blind_frequencies", canvas, caption)
 
 
@@ -75,6 +81,11 @@ def spurs(results: Results) -> None:
             f"NCO, {name}", "worst spur, dBc", worst_spur_db(config, np.random.default_rng(4))
         )
         results.row(f"NCO, {name}", "ROM, bits", config.rom_bits)
-    axis.set(xlabel="From the carrier (cycles/sample)", ylabel="dBc", ylim=(-140, 5))
-    axis.legend()
-    results.plot("nco_spurs", canvas, "The NCO's spectrum at 0.105 cycles per sample.")
+    axis.set(
+        xlabel="From the carrier (cycles/sample)", ylabel="Against the carrier (dB)", ylim=(-140, 5)
+    )
+    results.plot(
+        "nco_spurs",
+        canvas,
+        "The plot shows the spectrum of the oscillator (NCO) at 0.105 cycles per sample.",
+    )

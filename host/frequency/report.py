@@ -10,9 +10,8 @@ from wavelock.host.reports.thinning import Envelope
 from wavelock.host.reports.waterfall import Waterfall
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from wavelock.host.reports.page import Page
+    from wavelock.host.reports.pictures import Canvas
 
 
 class TraceView:
@@ -40,7 +39,15 @@ class TraceView:
         self._power.add(trace.power)
         self._locked.add(trace.locked)
 
-    def figure(self) -> "Figure":
+    def locked_range_hz(self) -> tuple[float, float] | None:
+        """Without the outer 1% at each end, which the first moments of lock would set."""
+        mean = self._when_locked.series()[2]
+        if not np.isfinite(mean).any():
+            return None
+        low, high = np.nanpercentile(mean, [1, 99])
+        return low, high
+
+    def figure(self) -> "Canvas":
         from wavelock.host.reports.page import figure
 
         canvas, axes = figure(4, height=9, sharex=True, height_ratios=[5, 3, 2, 1])
@@ -50,17 +57,18 @@ class TraceView:
         time = index / rate_hz
 
         self._waterfall.draw(picture, rate_hz)
-        picture.plot(time, self._estimate.series()[2], color="0.25", lw=0.6, label="not locked")
-        picture.plot(time, mean, color="red", lw=1, label="estimate")
-        picture.legend(loc="upper right", ncols=2)
+        picture.plot(
+            time, self._estimate.series()[2], color="0.25", lw=0.6, label="Estimate, not locked"
+        )
+        picture.plot(time, mean, color="red", lw=1, label="Estimate, locked")
         picture.set_ylabel(f"Frequency ({self._unit})")
 
         close.fill_between(time, low, high, color="red", alpha=0.2, linewidth=0)
         close.plot(time, mean, color="red", lw=1)
-        close.set_ylabel(f"While locked ({self._unit})")
+        close.set_ylabel(f"While locked\n({self._unit})")
         close.ticklabel_format(axis="y", useOffset=False)
-        if np.isfinite(mean).any():  # the first moments of lock would hide all the rest
-            bottom, top = np.nanpercentile(mean, [1, 99])
+        if locked_range := self.locked_range_hz():
+            bottom, top = locked_range
             spare = max((top - bottom) / 4, rate_hz * 2.0**-30)
             close.set_ylim(bottom - spare, top + spare)
         else:
@@ -77,6 +85,8 @@ class TraceView:
     def draw(self, page: "Page") -> None:
         page.plot(
             self.figure(),
-            "The estimate over the spectrogram of the core's input; the estimate alone, while"
-            " locked; the level, which is twice the power p; and lock.",
+            "The top plot shows the estimated frequency on the spectrogram of the core's input, in"
+            " which brighter is stronger. The second shows the estimate closely, while the core is"
+            " locked on to a carrier. The third shows the level in dB against full scale (dBFS),"
+            " and the last is 1 while the core is locked.",
         )

@@ -57,22 +57,30 @@ def _table_1(results: Results) -> None:
     names = [*_LOOPS, *PLLS]
     ranges = results.map(_lock_range, [(name, results.quick) for name in names], "Table 1")
     canvas, (early, late) = figure(2)
+    settling_ms = {}
     for name, lock_range in zip(names, ranges, strict=True):
         estimate = _step_response_hz(name, 10.5e3, 8000)
         settling, variance, published_range = _TABLE_1.get(name, ("", "", ""))
         where = f"Table 1, {name}"
-        results.row(
-            where, "within 1% after, ms", settling_samples(estimate, 10.5e3) / 100, settling
-        )
+        settling_ms[name] = settling_samples(estimate, 10.5e3) / 100
+        results.row(where, "within 1% after, ms", settling_ms[name], settling)
         results.row(where, "overshoot, Hz", max(0.0, float(estimate.max()) - 10.5e3))
         results.row(where, "variance, Hz^2", float(estimate[-2000:].var()), variance)
         results.row(where, "lock range, Hz", lock_range, published_range)
         early.plot(np.arange(1, 101) / 100, estimate[:100] / 1e3, label=name)
         late.plot(np.arange(1, 1001) / 100, estimate[:1000] / 1e3, lw=0.8)
-    early.legend(loc="lower right", ncols=2)
-    early.set(ylabel="Estimate (kHz)")
+    early.set(xlabel="Time (ms)", ylabel="Estimate (kHz)")
     late.set(xlabel="Time (ms)", ylabel="Estimate (kHz)", ylim=(9.9, 11.1))
-    results.plot("table_1", canvas, "Table 1: a step to 10.5 kHz at 100 kHz, with no noise.")
+    caption = (
+        "As in the paper's Table 1, each loop meets a clean tone of 10.5 kHz, sampled at 100 kHz."
+        " The upper plot shows the first millisecond, and the lower plot the first ten."
+    )
+    results.plot("table_1", canvas, caption)
+    results.finding(
+        "The published estimator came within 1% of a clean tone's frequency in"
+        f" {settling_ms['paper, MAFs off']:g} ms, where a second-order phase-locked loop (PLL) took"
+        f" {settling_ms['second-order PLL']:g} ms."
+    )
 
 
 def _table_2_trial(case: tuple[str, int, int]) -> float:
@@ -118,8 +126,11 @@ def _steps_of_mu(results: Results) -> None:
         settling = settling_samples(estimate, 0.05)
         results.row(f"Steps of mu, 1/{2**shift}", "within 1% after, samples", settling)
     axis.set(xlabel="Time (microseconds)", ylabel="Estimate (kHz)")
-    axis.legend()
-    results.plot("steps_of_mu", canvas, "500 kHz at 10 MHz: a smaller mu locks more slowly.")
+    results.plot(
+        "steps_of_mu",
+        canvas,
+        "A smaller loop gain mu locks more slowly. The tone has 500 kHz, sampled at 10 MHz.",
+    )
 
 
 def _tracking(results: Results) -> None:
@@ -142,11 +153,11 @@ def _tracking(results: Results) -> None:
     frequency.plot(time_ms, tones_hz / 1e3, "k--", lw=0.8, label="truth")
     power.plot(time_ms, powers, "k--", lw=0.8)
     frequency.set(ylabel="Frequency (kHz)", ylim=(0, 80))
-    frequency.legend(ncols=4, loc="upper right")
     power.set(xlabel="Time (ms)", ylabel="Power (W)")
     caption = (
-        "Hops in frequency and power at 10 dB and 1 MHz, with mu 1/32. The input MAF of paper"
-        " scales the power down; the other modes count the noise in."
+        "A tone hops in frequency and power, at an SNR of 10 dB and a sample rate of 1 MHz, and mu"
+        " is 1/32. The input filter of “paper” scales the power down; the other modes count the"
+        " noise in."
     )
     results.plot("tracking", canvas, caption)
 
@@ -165,11 +176,18 @@ def _pll_tracking(results: Results) -> None:
         results.row(f"Tracking, {name}", "RMS error once settled, Hz", error_hz, "follows")
     axis.plot(time_ms, tones_hz / 1e3, "k--", lw=0.8, label="truth")
     axis.set(xlabel="Time (ms)", ylabel="Frequency (kHz)")
-    axis.legend(ncols=3, loc="lower right")
-    results.plot("pll_tracking", canvas, "The PLLs on hops within 10.3 to 10.9 kHz, at 10 dB.")
+    results.plot(
+        "pll_tracking",
+        canvas,
+        "The PLLs follow a tone that hops between 10.3 and 10.9 kHz, at an SNR of 10 dB.",
+    )
 
 
 def reproduce(results: Results) -> None:
+    results.note(
+        "The core has three modes: “paper” is the loop of Saber, Khan and Jitsumatsu, and “fast”"
+        " and “precise” are ours. MAF is a moving average filter, and mu is the loop's gain."
+    )
     for experiment in _table_1, _table_2, _steps_of_mu, _tracking, _pll_tracking:
         experiment(results)
     for experiment in accuracy, blind_frequencies, spurs:

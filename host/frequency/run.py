@@ -36,13 +36,37 @@ class Report:
     def save(self, path: Path, result: dict[str, Any]) -> None:
         from wavelock.host.reports.page import Page
 
-        page = Page(f"Frequency and power of {Path(self._run.source.recording.name).name}")
-        page.facts(summary(result))
+        name = Path(self._run.source.recording.name).name
+        page = Page(f"Frequency and power of {name}", _opening(result, self.view.locked_range_hz()))
+        facts = summary(result)
+        facts["Power"] += "; half the squared amplitude, where full scale is an amplitude of 1"
+        page.facts(facts)
+        page.engine(result["engine"])
         self.view.draw(page)
         self._errors.draw(page)
-        page.heading("Config")
-        page.facts(self._run.config.values())
+        page.settings(self._run.config)
         page.save(path)
+
+
+def _opening(result: dict[str, Any], locked_range_hz: tuple[float, float] | None) -> str:
+    share = f"{result['locked_share']:.1%} of the recording"
+    if result["last_lock_s"] is None or not locked_range_hz:
+        lock = (
+            f"locked for {share}, but perhaps on noise"
+            if result["locked_share"]
+            else "never locked"
+        )
+        return f"No carrier was found, so its frequency is unknown. The estimator {lock}."
+    uncertainty_hz = result["uncertainty_hz"]
+    low, high = (known_digits(hz, uncertainty_hz) for hz in locked_range_hz)
+    span = f", mostly between {low} and {high} Hz" * (low != high)
+    when = (
+        "At the end" if result["locked"] else f"When it was lost, at {result['last_lock_s']:.6g} s,"
+    )
+    return (
+        f"A carrier was found and followed for {share}{span}. {when} its frequency was"
+        f" {known_digits(result['frequency_hz'], uncertainty_hz)} Hz."
+    )
 
 
 def summary(result: dict[str, Any]) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """The bit error rate against Eb/N0, beside theory; and bursts in noise."""
 
+import math
+
 import numpy as np
 
 from wavelock.golden.fsk import experiments
@@ -28,14 +30,26 @@ def _error_rates(results: Results) -> None:
     canvas, axes = figure(height=5.5)
     fine = np.linspace(EBN0S_DB[0], EBN0S_DB[-1], 100)
     axes.semilogy(fine, experiments.theory(fine), "k--", label="theory: non-coherent, orthogonal")
+    reached_db = []
     for waveform, row in zip(WAVEFORMS, rates, strict=True):
         axes.semilogy(EBN0S_DB, np.where(row > 0, row, np.nan), "o-", label=waveform)
         needed = experiments.needed_db(EBN0S_DB, row.tolist())
+        reached_db += [needed] * math.isfinite(needed)
         bound = THEORY_DB if WAVEFORMS[waveform][0] >= 1 else ""
         results.row(waveform, "Eb/N0 for 1e-3, dB", needed, bound=bound)
     axes.set(xlabel="Eb/N0 (dB)", ylabel="Bit error rate", ylim=(3e-6, 1))
-    axes.legend()
-    caption = f"{packets} packets a point. A missed packet counts as all wrong."
+    need = f"could not be measured between {EBN0S_DB[0]} and {EBN0S_DB[-1]} dB"
+    if reached_db:
+        need = (
+            f"was {min(reached_db):.1f} to {max(reached_db):.1f} dB, measured on {len(reached_db)}"
+            f" of {len(WAVEFORMS)} waveforms"
+        )
+    results.finding(
+        "The energy of a bit over the noise density (Eb/N0) at which the receiver gets one bit in a"
+        f" thousand wrong {need}. In theory, a non-coherent receiver of orthogonal tones needs"
+        f" {THEORY_DB:.1f} dB."
+    )
+    caption = f"Each point is from {packets} packets, and a missed packet counts as all wrong."
     results.plot("errors", canvas, f"{caption} Points without an error are left out.")
 
 

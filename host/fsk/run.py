@@ -21,6 +21,10 @@ MOST_DRAWN = 8
 _FORMATS = {"time_s": "%.9g", "end_s": "%.9g", "low_hz": "%.9g", "high_hz": "%.9g", "baud": "%.7g"}
 
 
+def sync_hex(config: FskConfig) -> str:
+    return f"{config.sync:0{math.ceil(config.sync_bits / 4)}X}"
+
+
 def row_formats(config: FskConfig) -> dict[str, str]:
     return _FORMATS | {"bits": "%s"} | ({"hex": "%s"} if config.sync_bits else {})
 
@@ -80,7 +84,7 @@ def run_job(
             f" right?{audio}"
         )
     elif config.sync_bits and not packets:
-        warn(f"no burst has the sync word {config.sync:0{math.ceil(config.sync_bits / 4)}X}")
+        warn(f"no burst has the sync word {sync_hex(config)}")
     if report_file:
         from wavelock.host.fsk.report import page_of
 

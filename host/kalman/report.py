@@ -9,11 +9,20 @@ from matplotlib.lines import Line2D
 
 from wavelock.host.kalman.api import Track
 from wavelock.host.kalman.fixes import Fixes
-from wavelock.host.kalman.run import facts, target_table
+from wavelock.host.kalman.run import facts, last_speed, target_table
 from wavelock.host.reports.page import Page, figure
+from wavelock.host.reports.phrases import counted
+from wavelock.host.reports.pictures import SMALL_PT
 
 MOST_MARKS = 20_000  # of one kind in a plot
 MOST_NAMES = 30  # of targets on the map
+_MODES = {
+    "soft": "expects a constant velocity, adapts at a manoeuvre, and skips a lone outlier",
+    "restart": "starts again from the last two fixes at a manoeuvre",
+    "plain": "expects a constant velocity, and looks for no manoeuvres",
+    "still": "takes the target to be still",
+    "imm": "mixes a model of steady motion with one of manoeuvres",
+}
 
 
 def _some(chosen: np.ndarray) -> np.ndarray:
@@ -32,22 +41,29 @@ def _lines(track: Track) -> dict[Hashable, np.ndarray]:
 def draw_map(axis: Any, fixes: Fixes, track: Track) -> None:
     """Skipped fixes do not widen the view."""
     used, flagged, skipped = _some(~track.skipped), _some(track.manoeuvre), _some(track.skipped)
-    axis.plot(fixes.east_m[used], fixes.north_m[used], ".", ms=3, color="0.6", label="fixes")
+    axis.plot(fixes.east_m[used], fixes.north_m[used], ".", ms=3, color="0.6", label="Fixes")
     lines = _lines(track)
     for n, (name, rows) in enumerate(lines.items()):
-        axis.plot(track.east_m[rows], track.north_m[rows], lw=1.2, label=None if n else "track")
+        axis.plot(track.east_m[rows], track.north_m[rows], lw=1.2, label=None if n else "Track")
         if name is not None and len(lines) <= MOST_NAMES:
             end = track.east_m[rows[-1]], track.north_m[rows[-1]]
-            axis.annotate(f" {name!s:.20}", end, fontsize=8, parse_math=False)
+            axis.annotate(
+                f"{name!s:.20}",
+                end,
+                (3, 3),
+                textcoords="offset points",
+                fontsize=SMALL_PT,
+                parse_math=False,
+            )
     starts = [rows[0] for rows in lines.values()]
-    axis.plot(track.east_m[starts], track.north_m[starts], "s", color="C2", label="start")
+    axis.plot(track.east_m[starts], track.north_m[starts], "s", color="C2", label="Start")
     axis.plot(
         track.east_m[flagged],
         track.north_m[flagged],
         "o",
         color="C3",
         mfc="none",
-        label="manoeuvre",
+        label="Manoeuvre",
     )
     marks = Line2D(
         fixes.east_m[skipped],
@@ -55,23 +71,37 @@ def draw_map(axis: Any, fixes: Fixes, track: Track) -> None:
         ls="",
         marker="x",
         color="C1",
-        label="skipped",
+        label="Skipped",
     )
     axis.add_artist(marks)
-    axis.set(xlabel="east (m)", ylabel="north (m)")
+    axis.set(xlabel="East (m)", ylabel="North (m)")
     axis.set_aspect("equal", "datalim")
+
+
+def _opening(summary: Mapping[str, Any]) -> str:
+    targets = len(summary.get("targets", ())) or 1
+    fixes, skipped = (counted(summary[key], "fix", "fixes") for key in ("fixes", "skipped"))
+    flagged = counted(summary["manoeuvres"], "manoeuvre")
+    speed = f", and its last speed was {last_speed(summary)}" * (targets == 1)
+    return (
+        f"The filter followed {counted(targets, 'target')} through {fixes} (measured positions) in"
+        f" {summary['duration_s']:,.6g} s{speed}. It flagged {flagged}, and skipped {skipped}."
+    )
 
 
 def write_report(
     path: Path, name: str, summary: Mapping[str, Any], fixes: Fixes, track: Track
 ) -> None:
-    page = Page(f"Track: {name}")
+    page = Page(f"Track: {name}", _opening(summary))
     page.facts(facts(summary))
+    page.paragraph(f"The filter “{summary['mode']}” {_MODES[summary['mode']]}.")
+    page.engine(summary["engine"])
     canvas, axis = figure(height=7)
     draw_map(axis, fixes, track)
-    canvas.legend(loc="outside upper center", ncols=5)
     page.plot(
-        canvas, "The fixes, the filtered track, and the fixes at which a manoeuvre was flagged."
+        canvas,
+        "The map shows the fixes and the filtered track. A manoeuvre is flagged where the fixes"
+        " leave the predicted path, as in a turn. A skipped fix was not used for the track.",
     )
 
     canvas, (upper, lower) = figure(2, sharex=True)
@@ -81,10 +111,14 @@ def write_report(
     for rows in _lines(track).values():
         upper.plot(t_s[rows], speed[rows], lw=1)
     upper.plot(t_s[flagged], speed[flagged], "o", color="C3", mfc="none")
-    upper.set(ylabel="speed (m/s)")
+    upper.set(ylabel="Speed (m/s)")
     lower.plot(t_s[used], distance[used], ".", ms=3, color="0.4")
-    lower.set(xlabel="time since the first fix (s)", ylabel="fix to track (m)")
-    page.plot(canvas, "Estimated speed, and how far each fix that was used lies from the track.")
+    lower.set(xlabel="Time since the first fix (s)", ylabel="Fix to track (m)")
+    page.plot(
+        canvas,
+        "The upper plot shows the estimated speed, with a ring at each manoeuvre. The lower plot"
+        " shows how far each fix that was used lies from the track.",
+    )
     if "targets" in summary:
         page.table(*target_table(summary))
     page.save(path)

@@ -43,9 +43,13 @@ def _still(results: Results, runs: int) -> None:
     canvas, axis = figure()
     axis.plot(fixes, rms, label="bit-true")
     axis.plot(fixes, fixes**-0.5, "k:", label="bound")
-    axis.set(xlabel="fixes", ylabel="RMS error (arc-seconds)")
-    axis.legend()
-    results.plot("still", canvas, "A still target. Nothing happens at sample 31.")
+    axis.set(xlabel="Fixes", ylabel="RMS error (arc-seconds)")
+    results.plot(
+        "still",
+        canvas,
+        "For a still target, the error falls steadily with the number of fixes. Nothing changes at"
+        " fix 31, where the paper says that the filter has converged.",
+    )
 
 
 def _one_dimension(results: Results, runs: int) -> None:
@@ -84,6 +88,13 @@ def _moving(results: Results, runs: int) -> dict[tuple[str, str], Score]:
             results.row(experiment, f"{name}: flagged within 10 samples (%)", 100 * found.prompt[n])
         rate = 100 * scores["straight", name].flag_rate
         results.row("straight", f"{name}: false flags (% of samples)", rate, published[2], theory)
+    soft, restart, imm = (scores["corners", n].position_m for n in ("soft", "restart", "IMM"))
+    results.finding(
+        f"On a course with corners, the measured positions had an RMS error of"
+        f" {SIGMA_M * 2**0.5:.1f} m, and the default filter (“soft”) one of {soft:.1f} m. The"
+        f" paper's filter (“restart”) had {restart:.1f} m, and the standard interacting multiple"
+        f" model filter (IMM) {imm:.1f} m."
+    )
     return scores
 
 
@@ -92,12 +103,16 @@ def _plots(results: Results, scores: dict[tuple[str, str], Score]) -> None:
     for course, axis in zip(COURSES, axes.flat, strict=True):
         for name in list(TRACKERS)[:3]:
             axis.plot(scores[course, name].error_m, lw=1, label=name)
-        axis.set(title=course, xlabel="sample", ylabel="RMS error (m)")
+        axis.set(title=course, xlabel="Sample", ylabel="RMS error (m)")
         axis.label_outer()
-    axes[0, 0].legend()
-    results.plot("errors", canvas, "Position error by sample. A clean fix errs by 14.1 m.")
+    results.plot(
+        "errors",
+        canvas,
+        "The plots show the error of position over time, on four courses. An unfiltered fix has an"
+        " error of 14.1 m.",
+    )
 
-    canvas, axes = figure(1, 2, height=4)
+    canvas, axes = figure(1, 2, height=3)
     fixes = Fixes(
         np.arange(SAMPLES, dtype=float), *noisy_fixes("corners", 1, np.random.default_rng(0))[0].T
     )
@@ -112,8 +127,12 @@ def _plots(results: Results, scores: dict[tuple[str, str], Score]) -> None:
         )
         draw_map(axis, fixes, found)
         axis.set(title=mode, adjustable="box")
-    axes[0].legend()
-    results.plot("corners", canvas, "One run of the corners: the paper's restart, and soft mode.")
+    results.plot(
+        "corners",
+        canvas,
+        "The maps show one run of the course with corners, in the paper's mode “restart” and in the"
+        " default mode “soft”.",
+    )
 
 
 def reproduce(results: Results) -> None:

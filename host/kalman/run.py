@@ -38,11 +38,13 @@ def summarise(
 
 
 def _position(last: Mapping[str, Any]) -> str:
-    degrees = f" ({last['lat_deg']:.6f}, {last['lon_deg']:.6f})" if "lat_deg" in last else ""
+    degrees = ""
+    if "lat_deg" in last:
+        degrees = f" (latitude {last['lat_deg']:.6f}, longitude {last['lon_deg']:.6f})"
     return f"{last['east_m']:.1f} m east, {last['north_m']:.1f} m north{degrees}"
 
 
-def _speed(summary: Mapping[str, Any]) -> str:
+def last_speed(summary: Mapping[str, Any]) -> str:
     if not summary["has_velocity"]:
         return "unknown, from one fix"
     return f"{math.hypot(summary['last']['east_m_s'], summary['last']['north_m_s']):.2f} m/s"
@@ -68,13 +70,22 @@ def facts(summary: Mapping[str, Any]) -> dict[str, object]:
     }
     if several:
         return told | {"Targets": len(summary["targets"])}
-    return told | {"Last position": _position(summary["last"]), "Last speed": _speed(summary)}
+    return told | {
+        "Last position": _position(summary["last"]),
+        "Last speed": last_speed(summary),
+    }
 
 
 def target_table(summary: Mapping[str, Any]) -> tuple[tuple[str, ...], list[tuple[object, ...]]]:
     targets = summary["targets"]
     rows: list[tuple[object, ...]] = [
-        (one["id"], one["fixes"], f"{one['sigma_m']:.3g}", _position(one["last"]), _speed(one))
+        (
+            one["id"],
+            one["fixes"],
+            f"{one['sigma_m']:.3g}",
+            _position(one["last"]),
+            last_speed(one),
+        )
         for one in targets[:MOST_LISTED]
     ]
     if len(targets) > MOST_LISTED:

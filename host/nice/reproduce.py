@@ -5,7 +5,7 @@ import numpy as np
 from wavelock.golden.nice.experiments import Trial, bound, errors
 from wavelock.golden.nice.scenarios import Scenario
 from wavelock.host.nice.api import Options, analyse
-from wavelock.host.nice.report import draw_retina
+from wavelock.host.nice.report import draw_retina, retina_caption
 from wavelock.host.reports.page import figure
 from wavelock.host.reports.results import Results
 
@@ -41,8 +41,9 @@ def _retina(results: Results, name: str, case: Scenario, method: str) -> None:
     log = case.log(np.random.default_rng(0))
     columns = {"t_s": log.t_s, "own_east_nm": log.own.real, "own_north_nm": log.own.imag}
     angles = {"bearing_deg": np.degrees(log.bearing), "sigma_deg": case.sigma_deg}
-    canvas = draw_retina(analyse(columns | angles, Options(motion=name, method=method)))
-    results.plot(name, canvas, f"One run of the {name} contact, by the {method} method.")
+    analysis = analyse(columns | angles, Options(motion=name, method=method))
+    caption = f"This is one run with a {name} contact, solved by the method “{method}”."
+    results.plot(name, draw_retina(analysis), f"{caption} {retina_caption(analysis)}")
 
 
 def reproduce(results: Results) -> None:
@@ -74,8 +75,19 @@ def reproduce(results: Results) -> None:
         heights = [medians[name, method] for name in SCENARIOS]
         axis.bar(np.arange(len(SCENARIOS)) + 0.2 * n - 0.3, heights, 0.2, label=method)
     axis.set_xticks(range(len(SCENARIOS)), SCENARIOS)
-    axis.set_ylabel("median error (% of range)")
-    axis.legend()
-    results.plot("errors", canvas, "Voting shrugs off the wild bearings that wreck least squares.")
+    axis.set_ylabel("Median error (% of range)")
+    caption = (
+        "The bars show the error of least squares (Levenberg-Marquardt) and of the core's three"
+        " voting methods. In the cases marked wild, a tenth of the bearings are outliers."
+    )
+    results.plot("errors", canvas, caption)
+    for case_name, words in (
+        ("still, 0.5 deg", "From bearings alone, the default method located a still target"),
+        ("still, wild", "When a tenth of the bearings were outliers, it did so"),
+    ):
+        results.finding(
+            f"{words} with a median error of {medians[case_name, 'polished']:.1f}% of the range,"
+            f" and least squares with {medians[case_name, LABELS['mle']]:.1f}%."
+        )
     _retina(results, "still", Scenario(), "boolean")
     _retina(results, "moving", Scenario(moving=True), "polished")

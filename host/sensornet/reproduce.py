@@ -59,13 +59,36 @@ def _trackers(results: Results, site: Scenario) -> None:
             results.row(own.name, f"{found.name} (m)", _error(found), bound=bound)
             if found.node_rms_error_m:
                 results.row(own.name, f"{found.name}, single nodes (m)", found.node_rms_error_m)
+        thesis, with_velocity = (
+            "diverged" if found.diverged else f"had an RMS error of {found.rms_error_m:.2f} m"
+            for found in outcomes[:3:2]
+        )
+        readings = (
+            "Following a sound source by its levels"
+            if own is LEVEL
+            else "With times of arrival too"
+        )
+        results.finding(
+            f"{readings}, the thesis's tracker (LMS) {thesis}, and ours, which also estimates the"
+            f" velocity, {with_velocity}."
+        )
         draw_errors(axis, outcomes[::2])
-        axis.set(title=own.name, ylabel="dB re 1 m²")
+        axis.set(title=own.name, ylabel="Squared error (dB re 1 m²)")
         if own is LEVEL:
             site_canvas, site_axis = figure(height=6.5)
             draw_map(site_axis, site.trying(*trackers), outcomes[:3:2])
-            results.plot("map", site_canvas, "The first run, from levels alone, and ATC's links.")
-    results.plot("errors", canvas, "Mean squared error. The source speeds up at step 2000.")
+            results.plot(
+                "map",
+                site_canvas,
+                "The map shows the first run, tracked from levels alone. Grey lines join the"
+                " nodes that exchange estimates in the distributed tracker (ATC).",
+            )
+    results.plot(
+        "errors",
+        canvas,
+        "The plots show the mean squared error from levels alone, and from levels and times of"
+        " arrival (hybrid). The source speeds up at step 2000.",
+    )
 
 
 def _claims(results: Results, site: Scenario) -> None:

@@ -1,11 +1,11 @@
 """The pictures of a report: spectrograms on one scale, and the residual tests."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from wavelock.golden.speech.residuals import CHI_SQUARE_LIMIT, LAGS, ResidualTests
 from wavelock.host.recordings import Recording
 from wavelock.host.reports.page import Page, figure
+from wavelock.host.reports.pictures import Canvas
 from wavelock.host.reports.waterfall import Waterfall
 
 TITLES = "Before", "After", "Clean reference"
@@ -24,7 +24,7 @@ class Spectrograms:
         for waterfall, block in zip(self._waterfalls, blocks, strict=True):
             waterfall.add(block[:, 0])
 
-    def picture(self) -> Figure:
+    def picture(self) -> Canvas:
         canvas, axes = figure(len(self._waterfalls), sharex=True)
         for axis, waterfall, title in zip(axes, self._waterfalls, TITLES, strict=False):
             waterfall.draw(axis, self._rate_hz)
@@ -39,7 +39,11 @@ class Spectrograms:
 
     def draw(self, page: Page) -> None:
         page.heading("Spectrograms")
-        page.plot(self.picture(), "The first channel, on one scale.")
+        page.plot(
+            self.picture(),
+            "The spectrograms show the first channel's power by time and frequency, all on one"
+            " scale. Brighter is louder, so noise that was removed leaves a darker background.",
+        )
 
 
 def draw_residuals(page: Page, tests: ResidualTests, innovations: bool) -> None:
@@ -66,8 +70,11 @@ def draw_residuals(page: Page, tests: ResidualTests, innovations: bool) -> None:
     )
     canvas, axis = figure(height=2.8)
     lags, reach = np.arange(1, LAGS + 1), 1.96 / np.sqrt(max(tests.count, 1))
-    axis.axhspan(-reach, reach, color="0.85", label="95% of a white signal's")
+    axis.axhspan(-reach, reach, color="0.85", label="95% range for white noise")
     axis.bar(lags, tests.correlation, width=0.5)
-    axis.set(xlabel="Lag (samples)", ylabel="Autocorrelation", xticks=lags)
-    axis.legend()
-    page.plot(canvas, "The autocorrelation of the residuals.")
+    axis.set(xlabel="Lag (samples)", ylabel="Autocorrelation", xticks=lags[1::2])
+    page.plot(
+        canvas,
+        "Each bar shows how much the residuals resemble themselves that many samples later. For"
+        " white residuals, nearly all bars would end inside the grey band.",
+    )

@@ -74,10 +74,14 @@ def _plots(results: Results, case: Case, scores: dict[tuple[str, str], Score]) -
     for axis, name in zip(axes, names, strict=True):
         axis.plot(time_s, case.clean, color="0.7", lw=0.5, label="clean speech")
         axis.plot(time_s, Trial(name, []).output(case) - case.clean, lw=0.5, label="error")
-        axis.set(title=name.lstrip("*"), ylim=(-0.8, 0.8))
-    axes[0].legend(loc="upper right", ncols=2)
+        axis.set(title=name.lstrip("*"), ylabel="Amplitude", ylim=(-0.8, 0.8))
     axes[-1].set_xlabel("Time (s)")
-    results.plot("errors", canvas, "The error of each output, in white noise at 5 dB.")
+    results.plot(
+        "errors",
+        canvas,
+        "Each plot shows by how much one method's output differs from the clean speech, in white"
+        " noise at an SNR of 5 dB.",
+    )
 
     kinds = list(dict.fromkeys(kind for kind, _ in scores))
     canvas, axes = figure(1, len(kinds), height=3.8)
@@ -87,9 +91,11 @@ def _plots(results: Results, case: Case, scores: dict[tuple[str, str], Score]) -
             axis.plot(found.snr_gain_db, found.stoi, marker, ms=8, label=name)
         axis.set(title=f"{kind} noise", xlabel="SNR gain (dB)")
     axes[0].set_ylabel("STOI")
-    canvas.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
     results.plot(
-        "modes", canvas, "Each mode's SNR gain and intelligibility. Up and right is better."
+        "modes",
+        canvas,
+        "The plots show each mode's gain in SNR, and its predicted intelligibility (STOI, from 0 to"
+        " 1). Up and to the right is better.",
     )
 
 
@@ -105,6 +111,14 @@ def experiments(results: Results, corpus: Corpus) -> None:
     white = corpus.cases("white")
     _prediction(results, white)
     scores = _scores(results, corpus)
+    gains_db = {name: scores["white", name].snr_gain_db for name in METHODS}
+    best = max(gains_db, key=gains_db.__getitem__)
+    results.finding(
+        "For speech in white noise, the default mode (“framewise”) changed the signal-to-noise"
+        f" ratio (SNR) by {gains_db['framewise']:+.1f} dB, and the thesis's neural filter"
+        f" (“trained”) by {gains_db['trained']:+.1f} dB. The largest gain was"
+        f" {gains_db[best]:+.1f} dB, by “{best}”."
+    )
     for method in METHODS:
         results.row("clean", method, round(clean_snr_db(method, white), 1))
     for mode in MODES:

@@ -18,6 +18,15 @@ from wavelock.host.speech.quality import check_reference
 
 _QUALITY_NAMES = "SNR (dB)", "Segmental SNR (dB)", "STOI"
 QUALITY_COLUMNS = "Against the reference", "Before", "After"
+_MODES = {
+    "framewise": "a Kalman filter whose models of the speech and the noise are renewed every 8 ms",
+    "dual": "a Kalman filter with a neural network that learns the speech as it filters",
+    "trained": "a Kalman filter with a neural network that was trained on clean speech",
+    "mean": "the mean of a Kalman filter and a Wiener filter",
+    "refined": "a Wiener filter, guided by a first pass of a Kalman and a Wiener filter",
+    "wiener": "a Wiener filter, which turns down the frequencies where noise prevails",
+    "log-mmse": "a standard estimator of the speech's log spectrum",
+}
 
 
 def _residuals(tests: ResidualTests, of: str) -> dict[str, Any]:
@@ -48,6 +57,22 @@ def facts(result: dict[str, Any]) -> dict[str, str]:
         "Band": "whole" + ("; the host filters above 4 kHz" if is_wide else ""),
         "Level": "silent" if level_db is None else f"{level_db:+.1f} dB against the input",
     }
+
+
+def _opening(result: dict[str, Any]) -> str:
+    sound, level_db = f"{result['duration_s']:.1f} s of sound", result["level_change_db"]
+    if level_db is None:
+        return f"The noise filter ran on {sound}, and its output is silent."
+    change = f"{abs(level_db):.1f} dB {'louder' if level_db > 0 else 'quieter'}"
+    found = f"The noise filter ran on {sound}, and left it {change}."
+    if "snr_db" not in result:
+        return f"{found} Without a clean copy (--reference), the improvement cannot be measured."
+    if result["snr_gain_db"] is None:
+        return f"{found} The clean copy gives no signal-to-noise ratio to compare."
+    return (
+        f"{found} Measured against the clean copy, the signal-to-noise ratio (SNR) went from"
+        f" {result['input_snr_db']:.1f} dB to {result['snr_db']:.1f} dB."
+    )
 
 
 def quality_rows(result: dict[str, Any]) -> list[tuple[str, ...]]:
@@ -106,10 +131,16 @@ def run(
         from wavelock.host.reports.page import Page
         from wavelock.host.speech.report import draw_residuals
 
-        page = Page(f"Speech enhancement: {Path(recording.name).name}")
+        page = Page(f"Speech enhancement: {Path(recording.name).name}", _opening(result))
         page.facts(facts(result))
+        page.paragraph(f"The mode “{enhancer.mode}” is {_MODES[enhancer.mode]}.")
+        page.engine(enhancer.engine)
         if reference:
             page.table(QUALITY_COLUMNS, quality_rows(result))
+            page.paragraph(
+                "The segmental SNR is the mean over short frames. STOI predicts how intelligible"
+                " the speech is, from 0 to 1. Higher is better for all three."
+            )
         view.draw(page)
         draw_residuals(page, tests, of == "innovations")
         page.save(report)

@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from wavelock.host.reports.page import figure, plain
+from wavelock.host.reports.pictures import SMALL_PT
 from wavelock.host.sweep.search import Point
 
 _MOST_LABELS = 12
@@ -45,11 +46,13 @@ def pareto_plot(
     axis.step(sizes, errors, "o-", where="post", label="Pareto front")
     for place, point in front[:: 1 + len(front) // (_MOST_LABELS + 1)]:
         label = plain("\n".join(_pairs(point.varied)))
-        axis.annotate(label, place, (7, 5), textcoords="offset points", size=8)
+        axis.annotate(label, place, (7, 5), textcoords="offset points", size=SMALL_PT)
     if max_error is not None:
         axis.axhline(max_error, c="k", ls="--", lw=0.8, label="Largest error allowed")
     if best:
-        axis.plot(best.size, best.error, "*", c="C3", ms=16, label="Smallest inside it")
+        axis.plot(
+            best.size, best.error, "*", c="C3", ms=16, label="Smallest config within that error"
+        )
     if ranked and min(errors) > 0 and max_error != 0:
         axis.set_yscale("log")
     if ranked and max(p.size for p in ranked) > 10 * min(sizes):
@@ -57,5 +60,4 @@ def pareto_plot(
     axis.margins(0.15)
     unit = f" ({ranked[0].unit})" if ranked else ""
     axis.set(title=plain(title), xlabel=size, ylabel=f"Error against float{unit}")
-    axis.legend(loc="upper right")
     return canvas

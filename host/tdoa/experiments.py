@@ -44,6 +44,10 @@ def angles(results: Results, frames: int) -> None:
         results.row(f"angle at {snr_db:g} dB", f"{name} (deg)", rms, bound=bound)
         if snr_db and name in ("correlation, whole lags", "default"):
             axis.plot(truth, errors, ".", ms=3, label=name)
-    axis.set(xlabel="true angle (deg)", ylabel="error (deg)")
-    axis.legend()
-    results.plot("angles", canvas, "Two microphones at 10 dB. Whole lags leave a sawtooth.")
+    axis.set(xlabel="True angle (degrees)", ylabel="Error (degrees)")
+    results.plot(
+        "angles",
+        canvas,
+        "Each dot is the error of one angle from two microphones, at an SNR of 10 dB. A delay"
+        " that is rounded to whole samples (lags) leaves a sawtooth.",
+    )

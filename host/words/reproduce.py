@@ -54,18 +54,33 @@ def _five_maps(results: Results, trial: Trial) -> None:
     for n, (name, heights) in enumerate(bars.items()):
         axis.bar(np.arange(len(table)) + 0.16 * (n - 2), heights, 0.15, label=name, zorder=2)
     axis.set_xticks(range(len(table)), list(table))
-    axis.set(ylabel="Right, %", ylim=(0, 100))
-    canvas.legend(loc="outside upper center", ncols=3)
-    results.plot("rates", canvas, "The five maps on the nine middle frames of each word.")
+    axis.set(ylabel="Recognised correctly (%)", ylim=(0, 100))
+    caption = (
+        "The bars show how often each of the paper's five kinds of map is right, from the nine"
+        " middle frames of each word. A word is decided by its frames' votes, or by their shares."
+    )
+    results.plot("rates", canvas, caption)
+    word_rates = [row["shares"] for row in table.values()]
+    results.finding(
+        f"The paper's five kinds of self-organising map recognised {min(word_rates):g}% to"
+        f" {max(word_rates):g}% of the test clips, which they had not heard in training."
+    )
 
 
 def _bank(results: Results, trial: Trial, clips: Sequence[Clip]) -> None:
     cases = {"held-out takes": [trial], "unseen speakers": trial.unseen()}
     cases |= {f"white noise at {snr_db} dB": [split(clips, snr_db)] for snr_db in (20, 10)}
+    bank_rates = {}
     for name, trials in cases.items():
-        results.row(f"Bank, {name}", "test words, %", _mean(results, trials, name)["shares"])
+        bank_rates[name] = _mean(results, trials, name)["shares"]
+        results.row(f"Bank, {name}", "test words, %", bank_rates[name])
         warped = results.map(warping_rate, trials, name)
         results.row(f"DTW, {name}", "test words, %", round(sum(warped) / len(warped), 1))
+    results.finding(
+        f"The default model, a bank with a map for each word, recognised"
+        f" {bank_rates['held-out takes']:g}%, and {bank_rates['unseen speakers']:g}% from speakers"
+        " that it had never heard."
+    )
     for name, width in ("float", None), ("8 bits", 8):
         rate = _mean(results, [replace(trial, width=width)], name)["shares"]
         results.row("Bank, held-out takes", f"test words, {name}, %", rate)

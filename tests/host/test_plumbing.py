@@ -13,6 +13,7 @@ from wavelock.golden.errors import WavelockError
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.common.quantities import parse_band, parse_number, parse_settings
 from wavelock.host.reports.page import Page
+from wavelock.host.reports.pictures import Picture, Pictures
 from wavelock.host.reports.thinning import Envelope
 
 
@@ -62,16 +63,18 @@ def test_outputs_appear_together_at_the_end(tmp_path):
 @given(st.text(st.characters(codec="utf-8", exclude_characters="\r"), max_size=20))
 def test_text_on_a_page_stays_text(tmp_path_factory, text):
     text, path = f"<script>\"'&{text}", tmp_path_factory.mktemp("page") / "page.html"
-    page = Page(text)
+    page = Page(text, text)
     page.heading(text)
     page.paragraph(text)
     page.facts({text: text})
     page.table([text], [[text]])
-    page.plot(b"", text)
+    page.table([text, "x" * 40], [["", ""]])  # too wide for a phone, so its cells have labels
+    page.code(text)
+    page.plot(Pictures(*[Picture(b"", "png")] * 2), text)
     page.save(path)
     markup = path.read_text(encoding="utf-8")
     assert "<script" not in markup
-    assert html.unescape(markup).count(text) == 10
+    assert html.unescape(markup).count(text) == 14
 
 
 @given(st.lists(st.integers(0, 40_000), max_size=4), st.floats(0.002, 0.1))
