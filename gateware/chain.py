@@ -5,6 +5,7 @@ from typing import Any
 
 from amaranth import Module, Signal, Value
 from amaranth.lib import stream, wiring
+from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.core import CoreComponent, payload
@@ -42,6 +43,22 @@ class Coupling(wiring.Component):
         m.d.comb += [skid.i.valid.eq(self.i.valid), self.i.ready.eq(skid.i.ready)]
         wiring.connect(m, skid.o, wiring.flipped(self.o))
         return m
+
+
+def _buffered(m: Module, name: str, source: Any, depth: int) -> Any:
+    """The stream `source` behind a FIFO, which fits a block RAM."""
+    layout = source.payload.shape()
+    m.submodules[name] = fifo = SyncFIFOBuffered(width=layout.size, depth=depth + 1)
+    behind = stream.Signature(layout).create(path=(name,))
+    m.d.comb += [
+        fifo.w_data.eq(source.payload),
+        fifo.w_en.eq(source.valid),
+        source.ready.eq(fifo.w_rdy),
+        behind.payload.eq(fifo.r_data),
+        behind.valid.eq(fifo.r_rdy),
+        fifo.r_en.eq(behind.ready),
+    ]
+    return behind
 
 
 class LastCarrier(wiring.Component):
@@ -101,6 +118,8 @@ class Chain(CoreComponent):
                 m.submodules[f"to_{stage.label}"] = coupling
                 wiring.connect(m, source, coupling.i)
                 source = coupling.o
+            if depth := self.config.fifo_depths[n]:
+                source = _buffered(m, f"{stage.label}_fifo", source, depth)
             if stage.config.registers:
                 self._decode(m, stage, core)
             m.submodules[stage.label] = part = (

@@ -83,6 +83,23 @@ class ChainConfig(Config):
     def joins(self) -> list[Join]:
         return [Join.of(a.label, a.outputs, b.label, b.inputs) for a, b in pairwise(self.stages)]
 
+    @cached_property
+    def fifo_depths(self) -> list[int]:
+        """The beats that can wait before each core, so that a steady source is never refused.
+
+        At its full rate, less than a frame arrives while a core works on one. A frame that comes
+        out must have room too, if a later core is slow, and so must a snapshot, which a core
+        takes a beat at a time. No depth depends on a register.
+        """
+        depths, given = [], 0
+        for n, config in enumerate(self.configs):
+            is_slow = any(later.hardware().clocks_per_sample > 1 for later in self.configs[n:])
+            snapshot = config.beats_per_result or 0
+            burst = max(given * is_slow, snapshot if n and snapshot > 1 else 0)
+            depths.append(config.frame_beats + burst)
+            given = config.frame_beats
+        return depths
+
     def settings(self) -> list[dataclasses.Field[Any]]:  # type: ignore[override]
         fields = []
         for stage in self.stages:
@@ -140,9 +157,11 @@ class ChainConfig(Config):
 
     @property
     def latency_clocks(self) -> int:
-        """A join takes a clock. A core that gives nothing can work through all that waits."""
+        """A join takes a clock, and a FIFO two. A silent core can work through all that waits."""
         total, busy, waiting = -1, 0, 0
-        for config in self.configs:
+        for config, depth in zip(self.configs, self.fifo_depths, strict=True):
+            if depth:
+                total, busy, waiting = total + 2, busy + 2, waiting + depth
             silent = waiting and not config.beat_for_beat
             work = waiting * config.clocks_per_sample
             total = (busy + work if silent else total) + 1 + config.latency_clocks

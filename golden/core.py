@@ -215,6 +215,14 @@ class Config(ABC):
         return 1
 
     @property
+    def frame_beats(self) -> int:
+        """For a core that takes no input while it works on a frame: the beats of that frame.
+
+        Its `clocks_per_sample` is then a mean, which a FIFO of this depth makes steady.
+        """
+        return 0
+
+    @property
     def beats_per_result(self) -> int | None:
         """How many input beats make each output beat, where that is fixed."""
         return 1 if self.beat_for_beat else None

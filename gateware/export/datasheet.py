@@ -11,6 +11,7 @@ from wavelock.gateware.export.axi_lite import WORD_BYTES, address_bits
 from wavelock.gateware.export.interface import Interface, bit_ranges
 from wavelock.gateware.export.timing import timing_diagram
 from wavelock.gateware.export.verilog import NOTICE
+from wavelock.golden.chain import ChainConfig
 from wavelock.golden.core import LAST, Config, Field
 
 _PORT_MEANINGS = {
@@ -81,6 +82,24 @@ def _handshake(config: Config, interface: Interface) -> str:
     return "\n".join(lines)
 
 
+def _steady_source(config: Config) -> str:
+    """What a converter that never waits must know beyond the clocks per sample."""
+    if config.frame_beats:
+        return (
+            " That is a mean: the core takes no input while it works on a frame. A source that"
+            f" never\n  waits needs a FIFO of {config.frame_beats} beats before it."
+        )
+    if not isinstance(config, ChainConfig):
+        return ""
+    stages = (f"`{stage.label}` {stage.config.clocks_per_sample}" for stage in config.stages)
+    return (
+        " A source may keep to that without ever waiting, from the 200th clock after\n"
+        "  a reset, while `m_axis_tready` is high and no beat has `last`.\n"
+        f"- Clocks that each core needs for one of its own samples: {', '.join(stages)}.\n"
+        "  The slowest sets the rate, so a smaller decimation ahead of it can slow the chain."
+    )
+
+
 def _registers(name: str, config: Config, axi_lite: bool) -> str:
     if not config.registers:
         return "This core has none."
@@ -140,7 +159,7 @@ step. Bits above the last field are ignored in the input, and zero in the output
 
 - Latency: {interface.latency_clocks(config)} clocks. Where it varies, this is the longest that the
   core works without moving a beat.
-- Clocks per sample: {config.clocks_per_sample}.
+- Clocks per sample: {config.clocks_per_sample}.{_steady_source(config)}
 
 Results depend on the samples alone, never on stalls. The last one comes out without further input.
 

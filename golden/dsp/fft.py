@@ -64,6 +64,10 @@ class FftConfig(Config):
         return math.ceil(self.clocks_per_frame / self.points)
 
     @property
+    def frame_beats(self) -> int:
+        return self.points
+
+    @property
     def latency_clocks(self) -> int:
         return self.clocks_per_frame + 4
 

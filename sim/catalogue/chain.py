@@ -57,8 +57,10 @@ class Chain(Core[ChainConfig]):
 
     def datasheet_notes(self, config: ChainConfig) -> str:
         lines = ["It is these cores in a row, with a skid buffer between each two:", ""]
-        for part, stage in zip(self.parts, config.stages, strict=True):
+        for part, stage, depth in zip(self.parts, config.stages, config.fifo_depths, strict=True):
             notes = " ".join(part.datasheet_notes(stage.config).split())
+            if depth:
+                notes = f"A FIFO of {depth} beats lies before it. {notes}"
             lines.append(f"1. `{stage.label}`: {part.summary}. {notes}".rstrip())
         lines += ["", "| From | To | Conversion |", "| --- | --- | --- |"]
         for (giver, taker), join in zip(pairwise(config.stages), config.joins, strict=True):
