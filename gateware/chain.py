@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
@@ -12,7 +12,7 @@ from wavelock.gateware.core import CoreComponent, payload
 from wavelock.gateware.dsp.fixed import round_shift, saturate
 from wavelock.gateware.dsp.skid import SkidBuffer
 from wavelock.golden.chain import ChainConfig, Stage
-from wavelock.golden.core import LAST
+from wavelock.golden.core import LAST, Field
 from wavelock.golden.join import Join, Wire
 
 
@@ -109,9 +109,25 @@ class Chain(CoreComponent):
             core.cfg.data.eq(self.cfg.data),
         ]
 
+    def _bypass(self, m: Module, n: int, field: Field, given: Any) -> Value:
+        """`field` of core n's stream `given`, beside the result of the same sample.
+
+        The queue is deeper than the later cores and their joins hold beats, so it never fills.
+        """
+        later = self.config.configs[n + 1 :]
+        depth = sum(config.latency_clocks // config.clocks_per_sample + 4 for config in later)
+        queue = SyncFIFOBuffered(width=field.width, depth=depth)
+        m.submodules[f"{field.name}_bypass"] = queue
+        m.d.comb += [
+            queue.w_data.eq(given.payload[field.name]),
+            queue.w_en.eq(given.valid & given.ready),
+            queue.r_en.eq(self.o.valid & self.o.ready),
+        ]
+        return queue.r_data
+
     def elaborate(self, platform: Any) -> Module:
         m, stages = Module(), self.config.stages
-        source = wiring.flipped(self.i)
+        source, outputs = wiring.flipped(self.i), []
         for n, (stage, core) in enumerate(zip(stages, self._cores, strict=True)):
             if n:
                 coupling = Coupling(stages[n - 1], self.config.joins[n - 1])
@@ -127,5 +143,11 @@ class Chain(CoreComponent):
             )
             wiring.connect(m, source, part.i)
             source = part.o
-        wiring.connect(m, source, wiring.flipped(self.o))
+            outputs.append(source)
+        passed = [self._bypass(m, n, field, outputs[n]) for n, field in self.config.bypasses]
+        m.d.comb += [
+            self.o.payload.eq(Cat(source.payload, *passed)),
+            self.o.valid.eq(source.valid),
+            source.ready.eq(self.o.ready),
+        ]
         return m

@@ -59,8 +59,24 @@ class ChainConfig(Config):
             configs.append(config.following(data_fields(configs[-1].outputs), given))
         object.__setattr__(self, "configs", tuple(configs))
         _ = self.joins  # they refuse fields that do not fit
+        self._check_passed_on()
         if any(stage.base >> ADDRESS_BITS for stage in self.stages if stage.config.registers):
             raise WavelockError(f"the registers of {'+'.join(self.labels)} do not fit one map")
+
+    def _check_passed_on(self) -> None:
+        names = [field.name for field in self.outputs]
+        for n, field in self.bypasses:
+            what = f"{self.labels[n]} cannot pass its {field.name} on"
+            if names.count(field.name) > 1:
+                raise WavelockError(f"{what}: the results have a {field.name} already")
+            for label, config in zip(self.labels[n + 1 :], self.configs[n + 1 :], strict=True):
+                if not config.beat_for_beat:
+                    raise WavelockError(f"{what}: {label} does not give a result for each sample")
+
+    @property
+    def bypasses(self) -> list[tuple[int, Field]]:
+        """Each field that goes round the later cores, with the number of the core that gives it."""
+        return [(n, f) for n, config in enumerate(self.configs[:-1]) for f in config.passed_on]
 
     @cached_property
     def stages(self) -> list[Stage]:
@@ -135,7 +151,7 @@ class ChainConfig(Config):
 
     @property
     def outputs(self) -> tuple[Field, ...]:
-        return self.stages[-1].outputs
+        return self.stages[-1].outputs + tuple(field for _, field in self.bypasses)
 
     @property
     def registers(self) -> tuple[Register, ...]:
@@ -202,8 +218,11 @@ class ChainModel(Model):
             yield taken, given
 
     def process(self, block: Block) -> Block:
-        *_, (_, result) = self.taps(block)
-        return result
+        return self.result([given for _, given in self.taps(block)])
+
+    def result(self, outputs: Sequence[Block]) -> Block:
+        """The chain's output, from that of each core."""
+        return outputs[-1] | {f.name: outputs[n][f.name] for n, f in self._config.bypasses}
 
     def write(self, address: int, value: int) -> None:
         for stage, model in zip(self._config.stages, self.models, strict=True):

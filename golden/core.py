@@ -197,6 +197,11 @@ class Config(ABC):
         """The payload of stream `o`, lowest bits first."""
 
     @property
+    def passed_on(self) -> tuple[Field, ...]:
+        """Outputs that a chain takes round its later cores, and puts behind its own."""
+        return ()
+
+    @property
     def registers(self) -> tuple[Register, ...]:
         return ()
 

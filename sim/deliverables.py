@@ -1,5 +1,6 @@
 """All that a hardware engineer needs to take a core into another design."""
 
+import math
 from importlib.metadata import version
 from typing import Any
 
@@ -23,16 +24,27 @@ def export_files(
     vhdl: bool = False,
     litex: bool = False,
     clock_mhz: float = 100.0,
+    rate_hz: float | None = None,
     **options: Any,
 ) -> dict[str, str]:
-    """The text of each file, by its name. `options` are those of `verilog`."""
+    """The text of each file, by its name. `options` are those of `verilog`.
+
+    `rate_hz` is the input's sample rate, for the physical units. It does not change `config`.
+    """
     name, interface = core.module if name is None else name, Interface(axi_lite, **options)
     if not 0.01 <= clock_mhz <= 2000:
         raise WavelockError(f"the clock is in MHz, from 0.01 to 2000, not {clock_mhz:g}")
+    if rate_hz is not None and not 0 < rate_hz < math.inf:
+        raise WavelockError(f"the sample rate must be above zero and finite, not {rate_hz:g}")
+    if rate_hz and (least_mhz := rate_hz * config.clocks_per_sample / 1e6) > clock_mhz:
+        warn(
+            f"at this rate {core.name} needs a clock of {least_mhz:g} MHz, and the XDC file has"
+            f" {clock_mhz:g}; a narrower --band may need less"
+        )
     files = {
         f"{name}.v": verilog(core, config, name, axi_lite, **options),
         f"{name}.md": datasheet(
-            name, core.summary, config, interface, core.datasheet_notes(config)
+            name, core.summary, config, interface, core.datasheet_notes(config), rate_hz
         ),
         f"{name}.core": fusesoc_core(name, core.summary, version("wavelock")),
         f"{name}.xdc": xdc(name, clock_mhz),

@@ -2,17 +2,20 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from amaranth import Shape
 from amaranth.lib.wiring import In
 
 from wavelock.gateware.export.axi_lite import WORD_BYTES, address_bits
 from wavelock.gateware.export.interface import Interface, bit_ranges
+from wavelock.gateware.export.markdown import table
 from wavelock.gateware.export.timing import timing_diagram
+from wavelock.gateware.export.units import units_section
 from wavelock.gateware.export.verilog import NOTICE
 from wavelock.golden.chain import ChainConfig
 from wavelock.golden.core import LAST, Config, Field
+from wavelock.golden.units import describe
 
 _PORT_MEANINGS = {
     "s_axis": "AXI4-Stream input",
@@ -29,14 +32,6 @@ is signed. A memory reads as zero. An unmapped address, or a write of less than 
 nothing and is answered with SLVERR. A write applies to samples taken after its response."""
 
 
-def _table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    def line(cells: Sequence[object]) -> str:
-        texts = (re.sub(r"([|<\[\\])", r"\\\1", " ".join(str(cell).split())) for cell in cells)
-        return f"| {' | '.join(texts)} |"
-
-    return "\n".join(map(line, [columns, ["---"] * len(columns), *rows]))
-
-
 def _range(field: Field) -> str:
     if field.fraction:
         return f"{field.low * field.step:.10g} to {field.high * field.step:.10g}"
@@ -48,7 +43,7 @@ def _fields(fields: Sequence[Field]) -> str:
         (f"{high}:{low}", f"`{field.name}`", field.format, _range(field), field.doc)
         for field, high, low in bit_ranges(fields)
     ]
-    return _table(["Bits", "Field", "Format", "Range", "Meaning"], rows)
+    return table(["Bits", "Field", "Format", "Range", "Meaning"], rows)
 
 
 def _ports(config: Config, interface: Interface) -> str:
@@ -65,7 +60,7 @@ def _ports(config: Config, interface: Interface) -> str:
     for name, port in interface.ports(config).items():
         direction, meaning = "in" if port.flow == In else "out", name.rpartition("_")[0]
         rows.append((f"`{name}`", direction, Shape.cast(port.shape).width, _PORT_MEANINGS[meaning]))
-    return _table(["Port", "Direction", "Bits", "Meaning"], rows)
+    return table(["Port", "Direction", "Bits", "Meaning"], rows)
 
 
 def _handshake(config: Config, interface: Interface) -> str:
@@ -109,8 +104,8 @@ def _registers(name: str, config: Config, axi_lite: bool) -> str:
         address = f"0x{register.address * WORD_BYTES:04x}" if axi_lite else register.address
         reset = register.initial[0] if words == 1 else "keeps its contents"
         rows.append((address, f"`{field.name}`", words, field.format, reset, field.doc))
-    table = _table(["Address", "Register", "Words", "Format", "At reset", "Meaning"], rows)
-    return f"{_AXI_LITE.format(name=name) if axi_lite else _WRITE_PORT}\n\n{table}"
+    listed = table(["Address", "Register", "Words", "Format", "At reset", "Meaning"], rows)
+    return f"{_AXI_LITE.format(name=name) if axi_lite else _WRITE_PORT}\n\n{listed}"
 
 
 def _settings(config: Config) -> str:
@@ -123,13 +118,18 @@ def _settings(config: Config) -> str:
         )
         for field in config.settings()
     ]
-    return _table(["Setting", "Value", "Changes while running", "Meaning"], rows)
+    return table(["Setting", "Value", "Changes while running", "Meaning"], rows)
 
 
 def datasheet(
-    name: str, summary: str, config: Config, interface: Interface, notes: str = ""
+    name: str,
+    summary: str,
+    config: Config,
+    interface: Interface,
+    notes: str = "",
+    rate_hz: float | None = None,
 ) -> str:
-    """The datasheet, in Markdown."""
+    """The datasheet, in Markdown. `rate_hz` is the input's sample rate, where that is known."""
     opening = f"{summary}. {NOTICE}\n\n{notes}".strip()
     return f"""\
 # {name}
@@ -146,6 +146,7 @@ def datasheet(
 
 A field is an integer, in two's complement if it is signed. Its value is that integer times its
 step. Bits above the last field are ignored in the input, and zero in the output.
+[Physical units](#physical-units) turns each output and register into hertz, degrees, dB or seconds.
 
 ### `s_axis_tdata`
 
@@ -174,6 +175,10 @@ sample of several beats is drawn as one.
 ## Register map
 
 {_registers(name, config, interface.axi_lite)}
+
+## Physical units
+
+{units_section(describe(config, rate_hz))}
 
 ## Settings
 

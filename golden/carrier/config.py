@@ -34,8 +34,8 @@ FRAME_CLOCKS = 34 * FRAME  # three transforms, one after the other
 
 FREQUENCY = Field("frequency", 40, "at the row's end", True, 40, "cycles/working sample")
 DRIFT = Field("drift", 32, "0 unless significant", True, 47, "cycles/working sample^2")
-AMPLITUDE = Field("amplitude", 20, "of the line, RMS over the row; 0 in a gap", False, 19)
-NOISE = Field("noise", 20, "RMS of white noise as dense as that beside the line", False, 19)
+AMPLITUDE = Field("amplitude", 20, "the line's peak amplitude over the row; 0 in a gap", False, 19)
+NOISE = Field("noise", 20, "of white noise as dense as beside the line, in that scale", False, 19)
 ORDER, DC_BLOCK, FIRST_BIN, MORE_BINS, ROW_SAMPLES, CENTRE = range(6)
 
 

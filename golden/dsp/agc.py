@@ -41,6 +41,7 @@ class AgcConfig(PipelineConfig):
     response: int = setting(
         256, "samples in which silence doubles the gain: a power of two", low=64, high=1 << 24
     )
+    pass_gain: bool = setting(False, "in a chain: each result carries its sample's gain")
 
     def validate(self) -> None:
         if self.response & (self.response - 1):
@@ -55,6 +56,10 @@ class AgcConfig(PipelineConfig):
         bits = MANTISSA_BITS + (1 << EXPONENT_BITS)
         gain = Field("gain", bits, "what this sample was multiplied by", False, GAIN_FRACTION)
         return *iq_fields(WIDTH, "the input times `gain`; saturates"), gain, LAST
+
+    @property
+    def passed_on(self) -> tuple[Field, ...]:
+        return tuple(field for field in self.outputs if self.pass_gain and field.name == "gain")
 
     @property
     def registers(self) -> tuple[Register, ...]:

@@ -1,18 +1,30 @@
 """`wavelock verilog`"""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from wavelock.host.common.options import CoreName, OutputFolder, Settings, configured, parsed
+from wavelock.host.common.options import CoreName, OutputFolder, Settings, parsed
 from wavelock.host.common.outputs import Outputs
-from wavelock.host.common.quantities import parse_clock_mhz
+from wavelock.host.common.quantities import (
+    parse_band,
+    parse_clock_mhz,
+    parse_positive,
+    parse_settings,
+)
 
 
 def verilog(
     name: CoreName,
     folder: OutputFolder,
     settings: Settings = None,
+    rate_hz: Annotated[
+        float | None,
+        parsed(parse_positive, "HZ", "The input's sample rate.", "--rate"),
+    ] = None,
+    band_hz: Annotated[
+        Any, parsed(parse_band, "LO:HI", "Build the core for this band, in Hz.", "--band")
+    ] = None,
     module: Annotated[
         str | None,
         typer.Option("--name", metavar="NAME", help="Of the module. Default: wavelock_CORE."),
@@ -37,9 +49,12 @@ def verilog(
     litex: Annotated[bool, typer.Option("--litex", help="Add a LiteX module.")] = False,
 ) -> None:
     """Write a core as Verilog-2001, with a datasheet, a testbench and a FuseSoC file."""
+    from wavelock.host.common.tuning import tuned
+    from wavelock.sim.catalogue import get_core
     from wavelock.sim.deliverables import export_files
 
-    core, config = configured(name, settings)
+    core = get_core(name)
+    config = tuned(core, rate_hz, band_hz, parse_settings(settings, core.config.values()))
     with Outputs() as outputs:
         outputs.folder(folder)
         files = export_files(
@@ -50,6 +65,7 @@ def verilog(
             vhdl=vhdl,
             litex=litex,
             clock_mhz=clock_mhz,
+            rate_hz=rate_hz,
             tlast=tlast,
             tuser=tuser,
             register_ready=register_ready,

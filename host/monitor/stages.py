@@ -70,7 +70,7 @@ def _ddc_settings(signal: LiveSignal, band_hz: tuple[float, float] | None) -> di
     }
 
 
-def _behind(config: Config, signal: LiveSignal) -> LiveSignal:
+def signal_behind(config: Config, signal: LiveSignal) -> LiveSignal:
     if not isinstance(config, DdcConfig):
         return replace(signal, rate_hz=signal.rate_hz * config.output_ratio)
     centre = config.registers[ddc.CENTRE]
@@ -124,7 +124,7 @@ def set_up(
             own = {k: v for k, v in flags.items() if stem is _PLAIN or k in stem.flags}
             setup = stem.setup(part.config, signal, own, ChainConfig.settings_of(label, settings))
             configs.append(setup.config)
-            signal = _behind(setup.config, signal)
+            signal = signal_behind(setup.config, signal)
         chain = replace(core.config, configs=tuple(configs), given=frozenset(settings))
         setup = replace(setup, config=chain)
     _check_fit(core.name, setup.config, source)
@@ -138,7 +138,7 @@ def read_out(
     *front, last = config.configs if isinstance(config, ChainConfig) else [config]
     signal = _at_the_pins(source, rate_hz)
     for stage in front:
-        signal = _behind(stage, signal)
+        signal = signal_behind(stage, signal)
     own, decimation = stem_of(core).readout(last, signal, notes), round(rate_hz / signal.rate_hz)
     decimation = max(decimation, 1)
     stall_clocks = own.stall_clocks

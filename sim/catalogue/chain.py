@@ -47,11 +47,12 @@ class Chain(Core[ChainConfig]):
         def process(block: Block) -> tuple[Block, Block]:
             ideal: Block = {}
             ours: Block = {}
-            taps = bittrue.taps(block)
+            taps, references = list(bittrue.taps(block)), []
             for label, model, (taken, given) in zip(config.labels, floats, taps, strict=True):
-                reference = model.process(taken)
+                references.append(reference := model.process(taken))
                 ideal, ours = ideal | _tapped(label, reference), ours | _tapped(label, given)
-            return reference | ideal, given | ours
+            results = bittrue.result([given for _, given in taps])
+            return bittrue.result(references) | ideal, results | ours
 
         return process
 
@@ -68,6 +69,8 @@ class Chain(Core[ChainConfig]):
                 w.source.name: (f"`{taker.label}.{w.target.name}`", w.describe())
                 for w in join.wires
             }
+            for field in giver.config.passed_on:
+                ends[field.name] = "the chain's output", "exact"
             for field in giver.outputs:
                 target, conversion = ends.get(field.name, ("nothing", "dropped"))
                 lines.append(f"| `{giver.label}.{field.name}` | {target} | {conversion} |")
