@@ -3,7 +3,7 @@ CORE ?= frequency
 BIN := .venv/bin
 READY := .venv/.ready
 PACKAGES := golden gateware sim boards host
-BOARDS := icebreaker ulx3s tang_nano_9k spartan3adsp_1800a
+BOARDS := icebreaker ulx3s colorlight_5a_75b tang_nano_9k spartan3adsp_1800a arty_a7_35
 
 .PHONY: demo test test-slow test-install bench budget bitstreams lint namespace setup lock clean
 

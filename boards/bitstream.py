@@ -1,15 +1,16 @@
-"""From a top level's Verilog to a bitstream, and from there onto the board."""
+"""From a top level's Verilog to a bitstream, or to a project for the vendor's tools."""
 
 import shutil
 import subprocess
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 
-from wavelock.boards import ise, routing, tools
+from wavelock.boards import ise, routing, tools, vivado
+from wavelock.boards.board import Board
 from wavelock.boards.constraints import constraints
-from wavelock.boards.families import ECP5, GOWIN, ICE40, XC3SDA, Family
-from wavelock.boards.platforms import Board
+from wavelock.boards.families import ECP5, GOWIN, ICE40, XC3SDA, XC7, Family
 from wavelock.boards.synthesis import cells
 from wavelock.boards.top import TOP
 from wavelock.golden.errors import WavelockError
@@ -45,10 +46,12 @@ FLOWS = {
         GOWIN,
         ("cst", "sdc"),
         ("--vopt", f"cst={TOP}.cst", "--sdc", f"{TOP}.sdc", "--write", "routed"),
-        ("gowin_pack", "-d", "GW1N-9C", "-o", f"{TOP}.fs", "routed"),
+        ("gowin_pack", "-o", f"{TOP}.fs", "routed"),
         f"{TOP}.fs",
     ),
 }
+# For the families that nextpnr does not route: the module that writes the vendor's project.
+PROJECTS: dict[str, tuple[Family, ModuleType]] = {"xc3sda": (XC3SDA, ise), "xc7": (XC7, vivado)}
 
 
 def map_top(files: Iterable[str], synth: str, write: str, folder: Path) -> None:
@@ -76,7 +79,7 @@ def make_bitstream(board: Board, files: Iterable[str], folder: Path) -> None:
         (folder / f"{TOP}.{language}").write_text(constraints(board, language))
     map_top(files, flow.family.script(TOP), "write_json netlist.json", folder)
     flags = ["--json", "netlist.json", "--freq", str(clock_mhz), "--seed", "1"]
-    routing.route([*board.nextpnr, *flags, *flow.nextpnr_flags], folder)
+    routing.route([*board.fpga.nextpnr, *flags, *flow.nextpnr_flags], folder)
     for port, fmax_mhz in reached_mhz(board, folder).items():
         wanted_mhz = board.input_clocks_hz.get(port, board.clock_hz) / 1e6
         if fmax_mhz < wanted_mhz:
@@ -85,49 +88,42 @@ def make_bitstream(board: Board, files: Iterable[str], folder: Path) -> None:
                 f"timing is not met on {board.name}: the design reaches {fmax_mhz} MHz,"
                 f" and {clock} is {wanted_mhz:g} MHz"
             )
-    tools.run(flow.pack[0], flow.pack[1:], folder)
+    if violation := routing.hold_violation(folder):
+        raise WavelockError(
+            f"hold time is not met on {board.name}, and no slower clock cures that; other --pins"
+            f" or settings give another placement. nextpnr says: {violation}"
+        )
+    tools.run(flow.pack[0], [*board.fpga.pack_flags, *flow.pack[1:]], folder)
     for intermediate in "netlist.json", "routed":
         (folder / intermediate).unlink()
 
 
-def make_ise_project(board: Board, files: Iterable[str], folder: Path) -> None:
+def make_project(board: Board, files: Iterable[str], folder: Path) -> None:
     """Write the project beside the Verilog `files` in `folder`. Raises unless Yosys fits it."""
-    for name, text in ise.project(board, files).items():
+    family, vendor = PROJECTS[board.family]
+    for name, text in vendor.project(board, files).items():
         (folder / name).write_text(text)
-    map_top(files, XC3SDA.script(TOP), "", folder)
-    needs = XC3SDA.area(cells(folder))
-    short = [(key, needs[key], has) for key, has in ise.XC3SD1800A.items() if needs[key] > has]
+    map_top(files, family.script(TOP), "", folder)
+    needs = family.area(cells(folder))
+    short = [(key, needs[key], has) for key, has in board.fpga.capacity if needs[key] > has]
     if short:
         raise routing.DoesNotFit("; ".join(routing.shortage(*entry) for entry in short))
 
 
-def check_programmer(board: Board) -> None:
-    if not shutil.which(board.programmer[0]):
-        raise WavelockError(
-            f"programming {board.name} needs {board.programmer[0]}, which is not on the PATH"
+def run_project(vendor: ModuleType, folder: Path) -> Path:
+    """Run the `vendor`'s tools on the project in `folder`, and return its bitstream's path."""
+    log, bitstream = folder / f"{vendor.NAME.lower()}.log", folder / f"{TOP}.bit"
+    program, *flags = vendor.COMMAND
+    with log.open("w") as sink:
+        done = subprocess.run(
+            [shutil.which(program) or program, *flags, vendor.SCRIPT],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=sink,
+            stderr=sink,
         )
-
-
-def through_flash(board: Board) -> Board:
-    """`board`, programmed so that it loads the bitstream by itself at power-up."""
-    if not board.nextpnr:
-        raise WavelockError(f"--flash is not for {board.name}: write its flash with ISE's iMPACT")
-    return replace(board, programmer=(*board.programmer, "--write-flash"))
-
-
-def program(board: Board, bitstream: Path) -> None:
-    check_programmer(board)
-    argument = bitstream.name if board.nextpnr else ise.PROGRAMMING
-    done = subprocess.run(
-        [*board.programmer, argument],
-        cwd=bitstream.parent,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        errors="replace",
-    )
-    if done.returncode:
-        said = (done.stdout + done.stderr).strip()[-1000:]
-        raise WavelockError(
-            f"{board.programmer[0]} could not load {bitstream}. Is the board plugged in?\n{said}"
-        )
+    if done.returncode or not bitstream.is_file():
+        lines = log.read_text(errors="replace").splitlines()
+        cause = [line for line in lines if line.startswith("ERROR")][:5] or lines[-1:]
+        raise WavelockError("\n".join([f"{vendor.NAME} failed; {log} has its output:", *cause]))
+    return bitstream

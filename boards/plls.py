@@ -6,6 +6,8 @@ from fractions import Fraction
 from functools import cache
 
 _MHZ = 1_000_000
+_ICE40_FILTERS_MHZ = 17, 26, 44, 66, 101, 134  # the input below which each FILTER_RANGE serves
+_MMCM_INPUT_DIVIDERS = range(1, 6)  # greater ones add jitter, and few clocks
 _Setting = tuple[Fraction, dict[str, int]]
 
 
@@ -16,11 +18,13 @@ class Pll:
 
 
 def _ice40(input_hz: int) -> Iterator[_Setting]:
-    for feedback in range(1, 129):
+    ranges = [n for n, top in enumerate(_ICE40_FILTERS_MHZ, 1) if input_hz < top * _MHZ]
+    for feedback in range(1, 129) if ranges else ():
         if 533 * _MHZ <= (vco_hz := input_hz * feedback) <= 1066 * _MHZ:
             for shift in range(1, 7):
                 if 16 * _MHZ <= vco_hz >> shift <= 275 * _MHZ:
-                    yield Fraction(vco_hz >> shift), {"DIVF": feedback - 1, "DIVQ": shift}
+                    dividers = {"DIVR": 0, "DIVF": feedback - 1, "DIVQ": shift}
+                    yield Fraction(vco_hz, 1 << shift), dividers | {"FILTER_RANGE": ranges[0]}
 
 
 def _ecp5(input_hz: int) -> Iterator[_Setting]:
@@ -50,9 +54,35 @@ def _dcm(input_hz: int) -> Iterator[_Setting]:
                 yield output_hz, {"CLKFX_MULTIPLY": multiply, "CLKFX_DIVIDE": divide}
 
 
+def _mmcm(input_hz: int) -> Iterator[_Setting]:
+    """Within the limits of the slowest speed grade. The fastest VCO has the least jitter."""
+    for divide in _MMCM_INPUT_DIVIDERS:
+        for multiply in range(64, 1, -1) if input_hz >= 10 * _MHZ * divide else ():
+            if 600 * _MHZ <= (vco_hz := Fraction(input_hz * multiply, divide)) <= 1200 * _MHZ:
+                loop = {"DIVCLK_DIVIDE": divide, "CLKFBOUT_MULT_F": multiply}
+                for output in range(3, 129):
+                    yield vco_hz / output, loop | {"CLKOUT0_DIVIDE_F": output}
+
+
+# With the least input that each takes.
+_KINDS = {
+    "ice40": (_ice40, 10 * _MHZ),
+    "ecp5": (_ecp5, 8 * _MHZ),
+    "gowin": (_gowin, 3 * _MHZ),
+    "xc3sda": (_dcm, 5 * _MHZ),
+    "xc7": (_mmcm, 10 * _MHZ),
+}
+
+
+def each_pll(family: str, input_hz: int) -> Iterator[Pll]:
+    """Every setting. Of those that make the same clock, the best comes first."""
+    settings, least_hz = _KINDS[family]
+    for hz, dividers in settings(input_hz) if input_hz >= least_hz else ():
+        yield Pll(float(hz), dividers)
+
+
 @cache
 def plls(family: str, input_hz: int) -> list[Pll]:
     """One setting for each clock that there is, the slowest first."""
-    settings = {"ice40": _ice40, "ecp5": _ecp5, "gowin": _gowin, "xc3sda": _dcm}[family]
-    preferred = dict(reversed(list(settings(input_hz))))
-    return [Pll(float(hz), preferred[hz]) for hz in sorted(preferred)]
+    preferred = {pll.output_hz: pll for pll in reversed(list(each_pll(family, input_hz)))}
+    return [preferred[hz] for hz in sorted(preferred)]

@@ -70,6 +70,13 @@ def route(command: Sequence[str], folder: Path) -> None:
         raise
 
 
+def hold_violation(folder: Path) -> str | None:
+    """nextpnr's words for the first one. With --timing-allow-fail they are in its log alone."""
+    log = (folder / "nextpnr.log").read_text(errors="replace")
+    found = re.search(r"Hold/min time violation for .*", log)
+    return found[0].rstrip(":") if found else None
+
+
 def _hops(steps: Sequence[dict[str, Any]]) -> list[Hop]:
     hops: list[Hop] = []
     logic_ns = 0.0

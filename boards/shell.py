@@ -1,5 +1,6 @@
 """What every top level has: the board's own pins, its clock and its reset."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,12 +9,14 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import AsyncFFSynchronizer, FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from wavelock.boards.platforms import Board
+from wavelock.boards.board import Board
 from wavelock.gateware.export.verilog import ports
 from wavelock.golden.core import Config
 
 TOP = "wavelock_top"
 RESET_BITS = 9  # 512 clocks: an iCE40's block RAM is not ready for some microseconds
+_ICE40_PLL_PAD = "35"  # of the SG48: the PLL takes this pin's input buffer for its own
+_ATTRIBUTED_CELL = re.compile(r'((?:^ *attribute \\\w+ ".*"\n)+) *cell \\(\w+) ', re.MULTILINE)
 
 
 def _low(*inputs: str) -> dict[str, int]:
@@ -21,9 +24,11 @@ def _low(*inputs: str) -> dict[str, int]:
 
 
 def _ice40(clk: Value, clock: Value, locked: Value, board: Board) -> tuple[str, dict[str, Any]]:
-    fixed = {"p_FEEDBACK_PATH": "SIMPLE", "p_DIVR": 0, "p_FILTER_RANGE": 1, "i_RESETB": 1}
-    pins = {"i_PACKAGEPIN": clk, "o_PLLOUTGLOBAL": clock, "o_LOCK": locked}
-    return "SB_PLL40_PAD", fixed | pins | _low("BYPASS")
+    fixed = {"p_FEEDBACK_PATH": "SIMPLE", "i_RESETB": 1} | _low("BYPASS")
+    pins = {"o_PLLOUTGLOBAL": clock, "o_LOCK": locked}
+    if board.clk.site == _ICE40_PLL_PAD:
+        return "SB_PLL40_PAD", fixed | pins | {"i_PACKAGEPIN": clk}
+    return "SB_PLL40_CORE", fixed | pins | {"i_REFERENCECLK": clk}
 
 
 def _ecp5(clk: Value, clock: Value, locked: Value, board: Board) -> tuple[str, dict[str, Any]]:
@@ -47,8 +52,11 @@ class Shell(wiring.Component):
 
     def __init__(self, board: Board, more: Mapping[str, wiring.Member] | None = None) -> None:
         self._board, self.lock_lost = board, Signal()
-        pins = {"clk": In(1), "button": In(1), "rx": In(1), "tx": Out(1)}
-        pins |= {"led": Out(len(board.used_leds))} | dict.fromkeys(board.tied_high, Out(1))
+        pins = {"clk": In(1)} | ({"button": In(1)} if board.button else {})
+        pins |= {"rx": In(1), "tx": Out(1)}
+        pins |= {"led": Out(len(board.used_leds))} if board.used_leds else {}
+        pins |= dict.fromkeys(board.tied_high | board.tied_low, Out(1))
+        pins |= dict.fromkeys(board.pulled, In(1))
         super().__init__(pins | dict(more or {}))
 
     def _dcm(self, m: Module, clock: Value, locked: Value, pressed: Value) -> None:
@@ -72,12 +80,38 @@ class Shell(wiring.Component):
         m.submodules.feedback_buffer = Instance("BUFG", i_I=same, o_O=feedback)
         m.submodules.clock_buffer = Instance("BUFG", i_I=made, o_O=clock)
 
+    def _mmcm(self, m: Module, clock: Value, locked: Value, pressed: Value) -> None:
+        """The feedback has a buffer too, which aligns the core's clock with the pin's."""
+        board, made = self._board, Signal(name="mmcm_output")
+        loop, feedback = Signal(name="mmcm_loop"), Signal(name="mmcm_feedback")
+        assert board.pll
+        dividers: dict[str, Any] = {
+            f"p_{name}": float(n) if name.endswith("_F") else n
+            for name, n in board.pll.dividers.items()
+        }
+        m.submodules.mmcm = Instance(
+            "MMCME2_BASE",
+            p_CLKIN1_PERIOD=round(1e9 / board.oscillator_hz, 3),
+            i_CLKIN1=self.clk,
+            i_CLKFBIN=feedback,
+            i_RST=pressed,
+            i_PWRDWN=0,
+            o_CLKFBOUT=loop,
+            o_CLKOUT0=made,
+            o_LOCKED=locked,
+            **dividers,
+        )
+        m.submodules.feedback_buffer = Instance("BUFG", i_I=loop, o_O=feedback)
+        m.submodules.clock_buffer = Instance("BUFG", i_I=made, o_O=clock)
+
     def _pll(self, m: Module, pressed: Value) -> tuple[Value, Value]:
         """The clock, and whether it is steady."""
         board = self._board
         clock, locked = Signal(name="pll_clock"), Signal(name="pll_locked")
         if board.family == "xc3sda":
             self._dcm(m, clock, locked, pressed)
+        elif board.family == "xc7":
+            self._mmcm(m, clock, locked, pressed)
         elif board.pll:
             primitive = {"ice40": _ice40, "ecp5": _ecp5, "gowin": _gowin}[board.family]
             name, arguments = primitive(self.clk, clock, locked, board)
@@ -90,7 +124,9 @@ class Shell(wiring.Component):
         m, board = Module(), self._board
         m.domains.sync = sync = ClockDomain()
         m.domains.startup = startup = ClockDomain(reset_less=True)
-        clock, pressed = self.clk, ~self.button if board.button_low else self.button
+        clock, pressed = self.clk, Signal()
+        if board.button:
+            m.d.comb += pressed.eq(self.button ^ board.button_low)
         held, unlocked, timer = Signal(), Signal(), Signal(RESET_BITS + 1)
         if board.has_pll:
             clock, locked = self._pll(m, pressed)
@@ -109,13 +145,40 @@ class Shell(wiring.Component):
             m.d.startup += timer.eq(timer + 1)
         m.d.comb += [sync.clk.eq(clock), startup.clk.eq(clock), sync.rst.eq(~timer[-1])]
         m.d.comb += [getattr(self, name).eq(1) for name in board.tied_high]
+        m.d.comb += [getattr(self, name).eq(0) for name in board.tied_low]
         return m
 
     def light(self, m: Module, lit: Value, shown: Value | int = 0) -> None:
-        count = len(self._board.leds)
-        m.d.comb += self.led[:count].eq(~lit if self._board.leds_low else lit)
-        if self._board.shown_bits:
-            m.d.comb += self.led[count:].eq(shown)
+        board, count = self._board, len(self._board.leds)
+        if count:
+            m.d.comb += self.led[:count].eq(~lit if board.leds_low else lit)
+        if board.shown_bits:
+            m.d.comb += self.led[count:].eq(~shown if board.spare_leds_low else shown)
+
+    def forward_clock(self, m: Module, pin: Value) -> None:
+        """The core's clock on a pin. A Xilinx's output register gives it a delay that is timed."""
+        clock = ClockSignal()
+        fixed: dict[str, Any] = {"i_CE": 1, "o_Q": pin} | _low("R", "S")
+        if self._board.family == "xc3sda":
+            m.submodules += Instance("ODDR2", i_C0=clock, i_C1=~clock, i_D0=1, i_D1=0, **fixed)
+        elif self._board.family == "xc7":
+            m.submodules += Instance("ODDR", i_C=clock, i_D1=1, i_D2=0, **fixed)
+        else:
+            m.d.comb += pin.eq(clock)
+
+
+def with_cell_attributes(verilog: str, netlist: str) -> str:
+    """`verilog` with the attributes that the vendors' cells have in the RTLIL `netlist`.
+
+    The export leaves all attributes out, and an ECP5's PLL has its loop filter in them.
+    """
+    for lines, cell in _ATTRIBUTED_CELL.findall(netlist):
+        pairs = re.findall(r'attribute \\(\w+) (".*")', lines)
+        attributes = ", ".join(f"{name} = {value}" for name, value in pairs)
+        instance = re.compile(rf"^( *)(?={cell}\b)", re.MULTILINE)
+        verilog, count = instance.subn(rf"\1(* {attributes} *)\n\1", verilog)
+        assert count == 1, f"{cell} must be there once, to be given its attributes"
+    return verilog
 
 
 def exported_core(module: str, config: Config, wires: Any, reset: Value | int = 0) -> Instance:

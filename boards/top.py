@@ -4,8 +4,8 @@ from typing import Any
 
 from amaranth import Cat, Module
 
+from wavelock.boards.board import Board
 from wavelock.boards.bridge import Bridge
-from wavelock.boards.platforms import Board
 from wavelock.boards.protocol import Identity
 from wavelock.boards.shell import TOP, Shell, exported_core
 from wavelock.golden.core import Config

@@ -8,12 +8,14 @@ from amaranth import Cat, ClockDomain, Const, Module, Signal, Value
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.fifo import AsyncFIFO
 
+from wavelock.boards.board import PinTiming
 from wavelock.boards.live.source import (
     SAMPLE_BITS,
     Receiver,
     Sampling,
     Source,
     Wire,
+    balanced,
     delayed,
     pin_clock,
 )
@@ -24,11 +26,12 @@ LEAST_HZ, MOST_HZ = 1_000, 65_000_000
 OWN_CLOCK_MARGIN = 1.01  # far more than two crystals differ by
 SYNCHRONISER_EDGES = 2  # of its own clock, from `listening` to the first sample
 _FIFO_WORDS = 16
+_CHANGES_NS = 3.0, 7.5  # after its clock rises: an AD9226's data, with 0.5 ns of skew in the wires
 
 
 @dataclass(frozen=True, kw_only=True)
 class AdcSource(Source):
-    kind = "adc"
+    kind, delay_ns = "adc", 10.0
     bits: int
     is_offset: bool = False  # offset binary, and not two's complement
     edge: Literal["rising", "falling"] | None = None  # of its own clock, at which data is valid
@@ -75,6 +78,22 @@ class AdcSource(Source):
         elif divider := round(clock_hz / rate_hz):
             yield Sampling(clock_hz / divider, divider)
 
+    def _answer_clocks(self, sampling: Sampling) -> int:
+        return sampling.divider
+
+    def pin_timing(self, sampling: Sampling, clock_hz: float) -> PinTiming:
+        if not self.edge:
+            return super().pin_timing(sampling, clock_hz)
+        (first_ns, last_ns), period_ns = _CHANGES_NS, 1e9 / sampling.rate_hz
+        read_ns = period_ns / 2 if self.edge == "falling" else period_ns
+        return PinTiming(
+            clock="adc_clk",
+            data=self._data_ports(),
+            setup_ns=read_ns - last_ns,
+            hold_ns=period_ns - read_ns + first_ns,
+            is_falling=self.edge == "falling",
+        )
+
     def receiver(self, sampling: Sampling) -> Receiver:
         return AdcReceiver(self, sampling)
 
@@ -113,7 +132,7 @@ class AdcReceiver(Receiver):
             pins, fresh = self._crossed(m, pins)
         else:
             clock = pin_clock(m, self._sampling.divider)
-            m.d.comb += self.adc_clk.eq(clock.level)
+            m.d.comb += self.adc_clk.eq(balanced(m, clock, self._sampling.divider))
             pins, fresh = delayed(m, pins), delayed(m, clock.rises & self.listening)
         m.d.sync += self.valid.eq(fresh)
         for n in range(source.channels):

@@ -6,12 +6,14 @@ from typing import Any
 
 from amaranth import Array, Cat, Module, Mux, Signal, Value
 
+from wavelock.boards.live import parts
 from wavelock.boards.live.source import (
     SAMPLE_BITS,
     Receiver,
     Sampling,
     Source,
     Wire,
+    balanced,
     delayed,
     paired,
     pin_clock,
@@ -22,12 +24,14 @@ SLOTS = 64  # periods of the bit clock in a sample
 MASTER_CLOCKS = 4  # periods of the master clock in each
 LEAST_DIVIDER = 4
 LEAST_HZ, MOST_HZ = 8_000, 96_000
+_MICROPHONE_SILENT_SAMPLES = 2**18 // SLOTS  # an INMP441, for 2^18 periods of SCK
+_CONVERTER_SILENT_SAMPLES = 4 + 8960  # a PCM1808: a reset of 1,024 periods of MCLK, and its release
 _KEPT_BITS = SAMPLE_BITS + 1  # of a word: one more, to round with
 
 
 @dataclass(frozen=True, kw_only=True)
 class I2sSource(Source):
-    kind = "i2s"
+    kind, delay_ns = "i2s", 65.0
     count: int
 
     @property
@@ -65,6 +69,15 @@ class I2sSource(Source):
         if (divider := step * round(clock_hz / rate_hz / SLOTS / step)) >= LEAST_DIVIDER:
             yield Sampling(clock_hz / (divider * SLOTS), divider, SLOTS)
 
+    @property
+    def startup_samples(self) -> int:
+        return _CONVERTER_SILENT_SAMPLES if self.has_master_clock else _MICROPHONE_SILENT_SAMPLES
+
+    def objection(self, sampling: Sampling) -> str | None:
+        usual = parts.I2S_MICROPHONES * (not self.is_complex)
+        usual += parts.I2S_CONVERTERS * self.has_master_clock
+        return parts.objection(usual, "an I2S rate", sampling.rate_hz)
+
     def receiver(self, sampling: Sampling) -> Receiver:
         return I2sReceiver(self, sampling)
 
@@ -90,7 +103,8 @@ class I2sReceiver(Receiver):
             m.d.sync += slot.eq(slot + 1)
         m.d.comb += [self.i2s_sck.eq(clock.level), self.i2s_ws.eq(slot[-1])]
         if source.has_master_clock:
-            m.d.comb += self.i2s_mclk.eq(pin_clock(m, divider // MASTER_CLOCKS).level)
+            fast = divider // MASTER_CLOCKS
+            m.d.comb += self.i2s_mclk.eq(balanced(m, pin_clock(m, fast), fast))
 
         pins, rose = delayed(m, self.i2s_sd), delayed(m, clock.rises)
         words = [Signal(_KEPT_BITS, name=f"word_{n}") for n in range(source.channels)]

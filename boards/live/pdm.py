@@ -7,19 +7,20 @@ from typing import Any
 
 from amaranth import Module, Signal
 
+from wavelock.boards.live import parts
 from wavelock.boards.live.source import Receiver, Sampling, Source, Wire, delayed, paired, pin_clock
 from wavelock.gateware.dsp.pdm import Pdm
 from wavelock.golden.dsp.pdm import DECIMATIONS, PdmConfig
 from wavelock.golden.errors import WavelockError
 
-SLOWEST_HZ, FASTEST_HZ = 1.2e6, 3.25e6  # what common microphones take in their normal mode
+SLOWEST_HZ, FASTEST_HZ = 1.2e6, 3.25e6  # what many microphones take. All of `parts` do from 2 MHz
 LEAST_DIVIDER = 6  # an odd one then keeps the duty cycle within 40 to 60%
 _BEST_DECIMATION = 100  # a larger one gains 2 dB, and needs wider integrators
 
 
 @dataclass(frozen=True, kw_only=True)
 class PdmSource(Source):
-    kind = "pdm"
+    kind, delay_ns = "pdm", 120.0
     microphones: int
 
     @property
@@ -59,6 +60,10 @@ class PdmSource(Source):
             divider = round(clock_hz / rate_hz / decimation)
             if divider >= least and SLOWEST_HZ <= clock_hz / divider <= FASTEST_HZ:
                 yield Sampling(clock_hz / (divider * decimation), divider, decimation)
+
+    def objection(self, sampling: Sampling) -> str | None:
+        clock_hz = sampling.rate_hz * sampling.decimation
+        return parts.objection(parts.PDM_MICROPHONES, "a PDM clock", clock_hz)
 
     def receiver(self, sampling: Sampling) -> Receiver:
         return PdmReceiver(self, sampling)

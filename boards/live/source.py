@@ -5,11 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from amaranth import Cat, ClockSignal, Const, Module, Mux, Signal, Value
+from amaranth import Cat, ClockDomain, ClockSignal, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from wavelock.boards.board import PinTiming
+
 SAMPLE_BITS = 16
+_CLOCK_OUT_SHARE = 0.6  # of the time that a part leaves: an output buffer is slower than an input
+_AMPLE_NS = 30.0  # for both buffers. No more is asked for, however slow the part's clock
+_LEAST_ROUND_TRIP_NS = 2.0  # through the output buffer and the part, until its data changes
+_BALANCED_FROM_DIVIDER = 10  # from here up, an odd divider too is high for 45% or more
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class Source(ABC):
     """The parts that are wired to the board."""
 
     kind: ClassVar[str]
+    delay_ns: ClassVar[float]  # from a clock's edge to valid data: the slowest part, and some wire
     is_complex: bool = False
 
     @property
@@ -75,6 +82,38 @@ class Source(ABC):
 
     @abstractmethod
     def receiver(self, sampling: Sampling) -> "Receiver": ...
+
+    @property
+    def startup_samples(self) -> int:
+        """For which a sound part may be silent after its clock starts."""
+        return 0
+
+    def objection(self, sampling: Sampling) -> str | None:
+        """Which of the usual parts do not take this clock, if there are any."""
+        return None
+
+    def _data_ports(self) -> tuple[str, ...]:
+        return tuple(self.port_of(wire) for wire in self.wires if wire.bit is not None)
+
+    def _answer_clocks(self, sampling: Sampling) -> int:
+        """From the edge that asks the part for its data to the one that reads it."""
+        return sampling.divider // 2
+
+    def pin_timing(self, sampling: Sampling, clock_hz: float) -> PinTiming:
+        """The part's clock going out and its data coming in share the time that it leaves."""
+        spare_ns = self._answer_clocks(sampling) * 1e9 / clock_hz - self.delay_ns
+        spare_ns = min(spare_ns, _AMPLE_NS)
+        return PinTiming(
+            clock=self.wires[0].port,
+            data=self._data_ports(),
+            setup_ns=spare_ns * (1 - _CLOCK_OUT_SHARE),
+            hold_ns=_LEAST_ROUND_TRIP_NS,
+            clock_out_ns=spare_ns * _CLOCK_OUT_SHARE,
+        )
+
+    def port_of(self, wire: Wire) -> str:
+        """As constraints name it: a port of one bit has no index."""
+        return wire.name if self.ports[wire.port].shape != 1 else wire.port
 
     @property
     def ports(self) -> dict[str, wiring.Member]:
@@ -123,6 +162,20 @@ def pin_clock(m: Module, divider: int, runs: Value | int = 1) -> PinClock:
         level.eq(rises | (level & ~falls)),
     ]
     return PinClock(level, rises, falls)
+
+
+def balanced(m: Module, clock: PinClock, divider: int) -> Value:
+    """The level of `clock`, which for a small odd divider falls half a clock later, at 50%.
+
+    The two registers overlap while it is high, so their OR has no glitch.
+    """
+    if divider % 2 == 0 or not 1 < divider < _BALANCED_FROM_DIVIDER:
+        return clock.level
+    m.domains.falling = falling = ClockDomain(clk_edge="neg", reset_less=True, local=True)
+    late = Signal()
+    m.d.comb += falling.clk.eq(ClockSignal())
+    m.d.falling += late.eq(clock.level)
+    return clock.level | late
 
 
 def delayed(m: Module, value: Value) -> Signal:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 
 from wavelock.boards.live.intake import Intake
@@ -12,6 +12,7 @@ from wavelock.boards.live.plan import (
     check_bits,
     hold_off_bits,
     intake_depth,
+    startup_checks,
 )
 from wavelock.boards.live.reporter import Listener, Recorder, Sender
 from wavelock.boards.live.source import SAMPLE_BITS
@@ -40,6 +41,16 @@ class LiveTop(Shell):
             listening.eq(listening | fast[hold_off_bits(plan.config)]),
         ]
         return listening, check, rare, slow[-1]
+
+    def _stuck(self, m: Module, dead: Value, check: Value) -> Value:
+        """The `dead` channels, once the parts have had their time to start."""
+        plan = self._plan
+        if not (checks := startup_checks(plan.config, plan.source, plan.clocks)):
+            return dead
+        left = Signal(range(checks + 2), init=checks + 1, name="startup_checks")
+        with m.If(check & left.any()):
+            m.d.sync += left.eq(left - 1)
+        return Mux(left.any(), 0, dead)
 
     def _feed(self, m: Module, core: Any, beat: Value, valid: Value) -> Intake:
         """A field takes the top bits of its signal. `last`, and a Q that is not there, stay low."""
@@ -96,7 +107,13 @@ class LiveTop(Shell):
         m.submodules.receiver = receiver = plan.source.receiver(plan.clocks.sampling)
         for name, port in plan.source.ports.items():
             inner, outer = getattr(receiver, name), getattr(self, name)
-            m.d.comb += inner.eq(outer) if port.flow == wiring.In else outer.eq(inner)
+            if port.flow == wiring.In:
+                m.d.comb += inner.eq(outer)
+            elif plan.clocks.sampling.divider == 1:  # a converter at the core's own clock
+                self.forward_clock(m, outer)
+            else:
+                m.d.comb += outer.eq(inner)
+        stuck = self._stuck(m, receiver.dead, check)
         core = wiring.Signature(ports(plan.config)).create(path=("core",))
         m.submodules.core = exported_core(self._module, plan.config, core)
         intake = self._feed(m, core, receiver.beat, receiver.valid)
@@ -117,7 +134,7 @@ class LiveTop(Shell):
             recorder.report.eq(check | listener.cfg.we),
             recorder.sample.eq(intake.arrived),
             recorder.lost_samples.eq(Cat(intake.lost, receiver.lost)),
-            recorder.dead.eq(receiver.dead),
+            recorder.dead.eq(stuck),
             recorder.writes.eq(listener.writes),
             recorder.lock_lost.eq(self.lock_lost),
             recorder.full.eq(sender.full),
@@ -127,7 +144,7 @@ class LiveTop(Shell):
             sender.describe.eq(rare | listener.question),
             self.tx.eq(sender.line),
         ]
-        dead = receiver.dead.any()
+        dead = stuck.any()
         found = self._found(m, core, rare if plan.reporting.pace.is_sparse else check)
         status = Cat(recorder.overrun | self.lock_lost | dead, found & ~dead, blink)
         self.light(m, status, self._shown(m, core))

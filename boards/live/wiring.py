@@ -4,27 +4,55 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from wavelock.boards.board import Board, Pin
 from wavelock.boards.live.source import Source
-from wavelock.boards.platforms import Board, Pin
 from wavelock.golden.errors import WavelockError, warn
 
 COLUMNS = ("signal", "pin", "header", "direction", "goes to")
 
 
-def _check(board: Board, source: Source, chosen: Mapping[str, str]) -> None:
+def _words(text: str) -> tuple[str, ...]:
+    """What counts of a label: `PMOD1A pin 3` is also `pmod1a.3`."""
+    return tuple(word for word in re.findall(r"[^\s.:]+", text.upper()) if word != "PIN")
+
+
+def _site(board: Board, name: str, text: str) -> str:
+    """`text` is a label, a pin, both as in a wiring table, or a last word that one label has."""
+    labels = {_words(label): site for site, label in board.header.items()}
+    words = _words(text)
+    first = words[0] if words else ""
+    is_pin, ends = board.fpga.has_pin(first), [s for k, s in labels.items() if k[-1:] == words]
+    if len(words) == 1 and is_pin:
+        if labels.get(words, first) != first:
+            warn(f"{name} is on the FPGA's pin {first}, and not at the header's label {first}")
+        return first
+    if words in labels:
+        return labels[words]
+    if len(ends) == 1 and not first.isdigit():
+        return ends[0]
+    if is_pin and words[1:] in labels:
+        if (labelled := labels[words[1:]]) != first:
+            warn(f"{name} is on pin {first}, and not at {board.header[labelled]}, its label there")
+        return first
+    example = "".join(f", such as {s} or {label}" for s, label in list(board.header.items())[:1])
+    raise WavelockError(
+        f"{name}: {text!r} is not a pin of the FPGA or a label of {board.name}'s headers{example}"
+    )
+
+
+def _sites(board: Board, source: Source, chosen: Mapping[str, str]) -> dict[str, str]:
     names, users = [w.name for w in source.wires], {pin.site: n for n, pin in board.pins.items()}
-    form = r"[0-9]{1,3}" if board.clk.site.isdigit() else r"[A-Z]{1,2}[0-9]{1,2}"
-    for name, site in chosen.items():
+    sites = {}
+    for name, text in chosen.items():
         if name not in names:
             raise WavelockError(f"{source.text} has no signal {name!r}; it has {', '.join(names)}")
-        if not re.fullmatch(form, site):
-            example = next(iter(board.header))
-            raise WavelockError(f"{name}: {site!r} is not a pin of the FPGA, such as {example}")
+        site = sites[name] = _site(board, name, text)
         if site in users:
             raise WavelockError(f"{name} cannot have pin {site}, which {users[site]} has")
         users[site] = name
-    if strange := [site for site in chosen.values() if site not in board.header]:
+    if strange := [site for site in sites.values() if site not in board.header]:
         warn(f"not among {board.name}'s free pins at 3.3 V, so check: {', '.join(strange)}")
+    return sites
 
 
 def wired(board: Board, source: Source, rate_hz: float, chosen: Mapping[str, str]) -> Board:
@@ -32,7 +60,7 @@ def wired(board: Board, source: Source, rate_hz: float, chosen: Mapping[str, str
 
     A signal keeps its default pin unless another has taken that.
     """
-    _check(board, source, chosen)
+    chosen = _sites(board, source, chosen)
     names = [wire.name for wire in source.wires]
     defaults = dict(zip(names, board.header, strict=False))
     sites = {name: site for name, site in defaults.items() if site not in chosen.values()} | {
@@ -45,13 +73,15 @@ def wired(board: Board, source: Source, rate_hz: float, chosen: Mapping[str, str
             f"{source.text} needs {len(names)} pins, and {board.name} has {len(board.header)} free"
             " ones; name others with --pins"
         )
-    if board.header_caveat and len(chosen) < len(names):
+    for taker, site in chosen.items():
+        for name in (n for n, default in defaults.items() if default == site and n not in chosen):
+            warn(
+                f"{taker} takes {board.header[site]} from {name}, which moves to"
+                f" {board.header[sites[name]]} (pin {sites[name]})"
+            )
+    if board.header_caveat and board.header.keys() & sites.values():
         warn(board.header_caveat)
-    widths = {port: member.shape for port, member in source.ports.items()}
-    pins = {
-        wire.name if widths[wire.port] > 1 else wire.port: Pin(sites[wire.name], pull=wire.pull)
-        for wire in source.wires
-    }
+    pins = {source.port_of(wire): Pin(sites[wire.name], pull=wire.pull) for wire in source.wires}
     clocks = {source.clock_port: rate_hz} if source.clock_port else {}
     return replace(board, wiring=pins, input_clocks_hz=clocks)
 

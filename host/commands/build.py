@@ -7,6 +7,7 @@ import shlex
 import shutil
 from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -25,10 +26,10 @@ from wavelock.host.common.quantities import (
 )
 
 if TYPE_CHECKING:
-    from wavelock.boards.platforms import Board
+    from wavelock.boards.board import Board
     from wavelock.sim.catalogue import Core
 
-_BOARDS = "icebreaker, ulx3s (or ulx3s_12f, _25f, _45f), tang_nano_9k or spartan3adsp_1800a."
+_BOARDS = "One that `wavelock board` lists, or the path of a board's file."
 _INPUTS = "Listen to pdm:N, i2s:N, i2s:2:iq or adc:BITS[:iq][:offset][:ext|:ext-falling]."
 
 
@@ -42,10 +43,10 @@ class _Design:
 
 
 def _board(name: str, baud: float | None) -> "Board":
-    from wavelock.boards.platforms import get_board
     from wavelock.boards.protocol import BAUD_RATES
+    from wavelock.host.common.board_files import open_board
 
-    board = get_board(name)
+    board = open_board(name)
     if baud is None:
         return board
     rates = [rate for rate in BAUD_RATES if rate <= board.baud]
@@ -54,16 +55,23 @@ def _board(name: str, baud: float | None) -> "Board":
     return dataclasses.replace(board, baud=int(baud))
 
 
-def _run_ise(folder: Path) -> Path | None:
-    from wavelock.boards import ise
+def _vendor(board: "Board") -> ModuleType:
+    from wavelock.boards.bitstream import PROJECTS
 
-    if not ise.is_installed():
+    return PROJECTS[board.family][1]
+
+
+def _run_project(board: "Board", folder: Path) -> Path | None:
+    from wavelock.boards.bitstream import run_project
+
+    vendor = _vendor(board)
+    if not vendor.is_installed():
         return None
-    logging.getLogger(__name__).info("Running ISE")
-    return ise.run_ise(folder)
+    logging.getLogger(__name__).info("Running %s", vendor.NAME)
+    return run_project(vendor, folder)
 
 
-def _print(record: dict[str, Any], folder: Path) -> None:
+def _print(record: dict[str, Any], board: "Board", folder: Path) -> None:
     print("{core} on {board}: hash {hash}, {clock_mhz:g} MHz, {baud} baud".format_map(record))
     print("  {luts} LUTs, {ffs} flip-flops, {dsps} DSPs, {brams} block RAMs".format_map(record))
     if record["fmax_mhz"]:
@@ -76,8 +84,12 @@ def _print(record: dict[str, Any], folder: Path) -> None:
     if record["bitstream"]:
         print(f"Wrote {record['bitstream']}" + (", and loaded it" if record["programmed"] else ""))
     else:
-        print("Wrote an ISE project, but no bitstream: ISE is not on the PATH. Where it is, run")
-        print(f"  sh {shlex.quote(str(folder / 'build.sh'))}")
+        vendor = _vendor(board)
+        print(f"Wrote a project, but no bitstream: {vendor.NAME} is not on the PATH.")
+        print("Where it is, run")
+        print(f"  {shlex.join([*vendor.COMMAND, str(folder / vendor.SCRIPT)])}")
+    if board.serial_port:
+        print(f"On Linux, the board's --port is usually {board.serial_port}")
 
 
 def _engine(
@@ -113,7 +125,7 @@ def _listener(name: str, board: "Board", settings: list[str] | None, **asked: An
 
 
 def _make(design: _Design, folder: Path, program: bool, flash: bool) -> dict[str, Any]:
-    from wavelock.boards import bitstream as loader
+    from wavelock.boards import programming as loader
     from wavelock.boards.live.stream import DESCRIPTION_FILE
     from wavelock.boards.protocol import Identity
     from wavelock.sim.bitstream import build_sources
@@ -132,10 +144,13 @@ def _make(design: _Design, folder: Path, program: bool, flash: bool) -> dict[str
             shutil.copyfile(path, outputs.claim(folder / path.name))
     if not design.papers:  # that of an earlier build would no longer be true
         (folder / DESCRIPTION_FILE).unlink(missing_ok=True)
-    bitstream = folder / result.bitstream.name if result.bitstream else _run_ise(folder)
+    bitstream = folder / result.bitstream.name if result.bitstream else _run_project(board, folder)
     if program:
         if not bitstream:
-            raise WavelockError(f"{folder} has the project, but building it needs ISE on the PATH")
+            tool = _vendor(board).NAME
+            raise WavelockError(
+                f"{folder} has the project, but building it needs {tool} on the PATH"
+            )
         loader.program(target, bitstream)
     record: dict[str, Any] = {"core": core.name, "board": board.name}
     record["hash"] = Identity.of(core.name, verilog[f"{core.module}.v"]).hash
@@ -158,7 +173,7 @@ def _switch(flag: str, commands: str) -> Any:
 
 def build(
     name: CoreName,
-    board_name: Annotated[str, typer.Option("--board", metavar="NAME", help=_BOARDS)],
+    board_name: Annotated[str, typer.Option("--board", metavar="NAME|FILE", help=_BOARDS)],
     folder: OutputFolder,
     settings: Settings = None,
     baud: Annotated[
@@ -229,7 +244,7 @@ def build(
     if as_json:
         print_json(record)
     else:
-        _print(record, folder)
+        _print(record, design.board, folder)
 
 
 def register(app: typer.Typer) -> None:

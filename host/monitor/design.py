@@ -1,5 +1,6 @@
 """From the flags of `wavelock build --input` to the plan of a top level, and its papers."""
 
+import itertools
 import re
 import warnings
 from collections.abc import Mapping
@@ -7,21 +8,21 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from wavelock.boards.board import Board
+from wavelock.boards.board_file import COPY
 from wavelock.boards.live import wiring
 from wavelock.boards.live.i2s import I2sSource
 from wavelock.boards.live.inputs import parse_source
 from wavelock.boards.live.plan import Plan, plan_clock, plan_reporting
 from wavelock.boards.live.stream import DESCRIPTION_FILE, Description, layout
-from wavelock.boards.platforms import Board
 from wavelock.golden.errors import WavelockError, WavelockWarning, warn
-from wavelock.host.common.inputs import protect
+from wavelock.host.common.board_files import read_small_text
 from wavelock.host.common.outputs import Outputs
 from wavelock.host.common.writing import write_csv
 from wavelock.host.monitor.stages import read_out, set_up, stem_of, takes_iq
 from wavelock.sim.catalogue import Core
 
 WIRING_FILE = "wiring.csv"
-_MOST_PINS_BYTES = 1 << 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,19 +37,21 @@ class Request:
 
 
 def read_pins(path: Path) -> dict[str, str]:
-    """A signal and its pin on each line, apart by a comma, `=` or spaces. A wiring table does."""
-    with protect(path).open(encoding="utf-8-sig", errors="replace") as file:
-        lines = file.read(_MOST_PINS_BYTES).splitlines()
+    """On each line a signal and its pin or label, apart by a comma, `=` or spaces.
+
+    A wiring table does too: its columns from the direction on are left out.
+    """
     pins: dict[str, str] = {}
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(read_small_text(path).splitlines(), 1):
         words = re.findall(r"[^\s,;=\"']+", line.partition("#")[0])
         if not words or tuple(words[:2]) == wiring.COLUMNS[:2]:
             continue
+        words = list(itertools.takewhile(lambda word: word not in ("in", "out"), words))
         if len(words) < 2:
             raise WavelockError(f"{path}, line {number}: give a signal and then its pin")
         if words[0] in pins:
             raise WavelockError(f"{path}, line {number}: {words[0]!r} has a pin already")
-        pins[words[0]] = words[1].upper()
+        pins[words[0]] = " ".join(words[1:])
     if not pins:
         raise WavelockError(f"{path} names no pins")
     return pins
@@ -108,9 +111,11 @@ def plan(core: Core[Any], board: Board, request: Request) -> Plan:
 
 
 def write_papers(plan: Plan, folder: Path, outputs: Outputs) -> None:
-    """The description and the wiring table, beside the bitstream."""
+    """The description, the board's file and the wiring table, beside the bitstream."""
     description = plan.description.to_json()
     outputs.claim(folder / DESCRIPTION_FILE).write_text(description, encoding="utf-8")
+    if not outputs.register.is_input(folder / COPY):
+        outputs.claim(folder / COPY).write_text(plan.clocks.board.text, encoding="utf-8")
     rows = wiring.table(plan.clocks.board, plan.source)
     if outputs.register.is_input(folder / WIRING_FILE):
         warn(f"{folder / WIRING_FILE} gave the pins, so it is left as it is")

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from wavelock.boards.board import Board
 from wavelock.boards.live.inputs import parse_source
 from wavelock.boards.live.source import Source
 from wavelock.boards.live.stream import DESCRIPTION_FILE, Description
-from wavelock.boards.platforms import get_board
 from wavelock.boards.shell import TOP
 from wavelock.golden.errors import WavelockError
 from wavelock.host.common.inputs import protect
@@ -19,7 +19,12 @@ from wavelock.host.common.quantities import parse_integer, parse_positive
 from wavelock.host.monitor.design import WIRING_FILE
 from wavelock.host.recordings import Recording
 from wavelock.host.recordings.level import fitted
-from wavelock.sim.simulated_board.live import Faults, SimulatedListener, read_description
+from wavelock.sim.simulated_board.live import (
+    Faults,
+    SimulatedListener,
+    read_board,
+    read_description,
+)
 from wavelock.sim.simulated_board.playback import pin_words
 
 FAULTS = "stuck:CHANNEL, unlock:SECONDS or adc-clock:HZ"
@@ -28,8 +33,10 @@ _TAIL_SAMPLES = 4096
 _FAINT = 2.0**-7  # the last bit of the coarsest converter
 
 
-def _parse_faults(texts: Iterable[str], description: Description) -> tuple[Faults, list[int]]:
-    source, board = parse_source(description.input), get_board(description.board)
+def _parse_faults(
+    texts: Iterable[str], description: Description, board: Board
+) -> tuple[Faults, list[int]]:
+    source = parse_source(description.input)
     faults, stuck = Faults(), []
     for text in texts:
         name, _, value = text.partition(":")
@@ -38,7 +45,7 @@ def _parse_faults(texts: Iterable[str], description: Description) -> tuple[Fault
         elif name == "stuck":
             raise WavelockError(f"--fault {text}: the channels are 0 to {source.channels - 1}")
         elif name == "unlock":
-            if description.clock_hz == board.oscillator_hz:
+            if description.clock_hz == board.oscillator_hz and not board.has_pll:
                 raise WavelockError(
                     f"--fault {text}: this build runs on the oscillator, with no PLL"
                 )
@@ -72,7 +79,8 @@ class Playback:
             for path in folder.glob(pattern):
                 protect(path)
         self._source = parse_source(description.input)
-        self._faults, self._stuck = _parse_faults(faults, description)
+        board = read_board(folder, description)
+        self._faults, self._stuck = _parse_faults(faults, description, board)
         self._blocks = _as_channels(recording, self._source)
         self._ratio = description.rate_hz / recording.rate_hz
         self._decimation = description.decimation

@@ -207,10 +207,12 @@ int main(int count, char** arguments) {
     Vtop top(&context);
     PART<Vtop> part;
     Uart uart;
+#if HAS_BUTTON
     top.button = settings.released_button;
+#endif
     const double period_s = 1 / settings.clock_hz;
     const int64_t unlock = settings.unlock_s * settings.clock_hz;
-    int leds = -1;
+    [[maybe_unused]] int leds = -1;
     for (int64_t clock = 0; !exhausted; clock++) {
         const double now_s = clock * period_s;
         locked = clock > LOCK_CLOCKS && (clock < unlock || clock > unlock + LOCK_CLOCKS);
@@ -224,7 +226,9 @@ int main(int count, char** arguments) {
         uart.tx(top.tx, now_s);
         if (clock % POLL_CLOCKS) continue;
         if (!uart.exchange()) return 0;
+#if HAS_LEDS
         if (top.led != leds) std::putchar(leds = top.led), std::fflush(stdout);
+#endif
     }
     uart.exchange();
     std::fclose(stdout);

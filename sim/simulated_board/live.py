@@ -11,30 +11,30 @@ from typing import Any
 
 import numpy as np
 
+from wavelock.boards.board import Board
+from wavelock.boards.board_file import COPY, parse_board
 from wavelock.boards.live.adc import SYNCHRONISER_EDGES, AdcSource
 from wavelock.boards.live.inputs import parse_source
 from wavelock.boards.live.plan import Plan
 from wavelock.boards.live.stream import DESCRIPTION_FILE, Description
 from wavelock.boards.live.top import LISTENING, LiveTop
-from wavelock.boards.platforms import get_board
+from wavelock.boards.platforms import BOARDS
 from wavelock.boards.shell import TOP
-from wavelock.gateware.export.verilog import NOTICE, netlist
+from wavelock.gateware.export.verilog import NOTICE
 from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import Core, get_core
-from wavelock.sim.simulated_board.toplevel import terminal_pair
+from wavelock.sim.simulated_board.toplevel import terminal_pair, top_verilog
 from wavelock.sim.tools.processes import start_simulator
 from wavelock.sim.tools.verilator import Harness, build_simulation
-from wavelock.sim.verilog import convert, verilog
+from wavelock.sim.verilog import verilog
 
-# From a clock's edge to valid data: the slowest of the parts in docs/boards.md, and some wire.
-OUTPUT_DELAYS_S = {"pdm": 120e-9, "i2s": 65e-9, "adc": 10e-9}
 _NEVER_S = 1e9
 
 
 def live_sources(core: Core[Any], plan: Plan) -> dict[str, str]:
     """The Verilog of the top level and of the core, by file name. It starts with its settings."""
     title = f"// Top level of {core.name} on {plan.clocks.board.name}, with {plan.source.text}."
-    top = convert(netlist(LiveTop(plan, core.module), TOP))
+    top = top_verilog(LiveTop(plan, core.module))
     return {
         f"{TOP}.v": f"{title}\n// {NOTICE}\n\n{top}",
         f"{core.module}.v": verilog(core, plan.config),
@@ -48,13 +48,23 @@ def read_description(folder: Path) -> Description:
     return Description.from_json(path.read_bytes(), str(path))
 
 
+def read_board(folder: Path, description: Description) -> Board:
+    """From the build's copy of its file. A build of one of our boards can do without."""
+    path = folder / COPY
+    if path.is_file():
+        return parse_board(path.read_text("utf-8", "replace"), description.board, str(path))
+    if description.board not in BOARDS:
+        raise WavelockError(f"{folder} has no {COPY}, the copy of its board's file: build it again")
+    return BOARDS[description.board]
+
+
 @dataclass(frozen=True)
 class Faults:
     unlock_s: float | None = None  # when the PLL loses its lock for a moment
     adc_clock_hz: float | None = None  # the true rate of an ADC's own clock
 
 
-def _executable(folder: Path, description: Description) -> Path:
+def _executable(folder: Path, description: Description, board: Board) -> Path:
     source = parse_source(description.input)
     files = folder / f"{TOP}.v", folder / f"{get_core(description.core).module}.v"
     design = "".join(p.read_text("utf-8") for p in (*files, Path(__file__).with_name("plls.v")))
@@ -63,7 +73,10 @@ def _executable(folder: Path, description: Description) -> Path:
     harness = Harness(
         Path(__file__).with_name("live.cpp"),
         control=f'public_flat_rd -module "{TOP}" -var "{LISTENING}"',
-        compile_flags=("-O2", f"-DPART={part}", f"-DLISTENING={TOP}__DOT__{LISTENING}"),
+        compile_flags=(
+            *("-O2", f"-DPART={part}", f"-DLISTENING={TOP}__DOT__{LISTENING}"),
+            *(f"-DHAS_BUTTON={int(bool(board.button))}", f"-DHAS_LEDS={int(bool(board.leds))}"),
+        ),
     )
     return build_simulation(design, TOP, harness)
 
@@ -77,8 +90,8 @@ class SimulatedListener:
 
     def __init__(self, folder: Path, faults: Faults | None = None) -> None:
         self.description = read_description(folder)
-        self._faults, self._board = faults or Faults(), get_board(self.description.board)
-        self._executable = _executable(folder, self.description)
+        self._faults, self._board = faults or Faults(), read_board(folder, self.description)
+        self._executable = _executable(folder, self.description, self._board)
         self._board_end, self._host_end = terminal_pair()
         self.port = os.ttyname(self._host_end)
         self.leds: list[int] = []
@@ -95,7 +108,7 @@ class SimulatedListener:
         own_clock_hz = faults.adc_clock_hz or description.rate_hz
         return [
             *(self._board_end, description.clock_hz, description.baud, self._board.button_low),
-            *(source.channels, bits, OUTPUT_DELAYS_S[source.kind]),
+            *(source.channels, bits, source.delay_ns / 1e9),
             *((own_clock_hz, edge == "falling", SYNCHRONISER_EDGES) if edge else (0, 0, 0)),
             faults.unlock_s or _NEVER_S,
         ]

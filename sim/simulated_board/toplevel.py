@@ -6,8 +6,10 @@ import weakref
 from dataclasses import replace
 from pathlib import Path
 
-from wavelock.boards.platforms import ULX3S, Board
+from wavelock.boards.board import Board
+from wavelock.boards.platforms import get_board
 from wavelock.boards.protocol import Identity
+from wavelock.boards.shell import Shell, with_cell_attributes
 from wavelock.boards.top import TOP, Top
 from wavelock.boards.uart import FEWEST_CLOCKS_PER_BIT
 from wavelock.gateware.export.verilog import NOTICE, netlist
@@ -18,12 +20,18 @@ from wavelock.sim.tools.verilator import Harness, build_simulation
 from wavelock.sim.verilog import convert, verilog
 
 HARNESS = Harness(Path(__file__).with_name("board.cpp"))
-_SIMULATED = replace(ULX3S, baud=ULX3S.oscillator_hz // FEWEST_CLOCKS_PER_BIT)
+_ULX3S = get_board("ulx3s")
+_SIMULATED = replace(_ULX3S, baud=_ULX3S.oscillator_hz // FEWEST_CLOCKS_PER_BIT)
 
 
 def identity(core: Core[C], config: C) -> Identity:
     """What a board that can run `config` reports."""
     return Identity.of(core.name, verilog(core, config.hardware()))
+
+
+def top_verilog(top: Shell) -> str:
+    rtlil = netlist(top, TOP)
+    return with_cell_attributes(convert(rtlil), rtlil)
 
 
 def sources(core: Core[C], config: C, board: Board) -> dict[str, str]:
@@ -32,7 +40,7 @@ def sources(core: Core[C], config: C, board: Board) -> dict[str, str]:
     exported = verilog(core, hardware)
     top = Top(board, core.module, hardware, Identity.of(core.name, exported))
     title = f"// Top level of {core.name} on {board.name}, at {board.baud} baud.\n// {NOTICE}\n\n"
-    return {f"{TOP}.v": title + convert(netlist(top, TOP)), f"{core.module}.v": exported}
+    return {f"{TOP}.v": title + top_verilog(top), f"{core.module}.v": exported}
 
 
 def terminal_pair() -> tuple[int, int]:

@@ -1,17 +1,21 @@
 """Bitstreams for the boards that the open tools reach."""
 
+import json
 import os
 import re
 
 import pytest
+from amaranth_boards.arty_a7 import ArtyA7_35Platform, ArtyA7_100Platform
+from amaranth_boards.colorlight_5a75b_r7_0 import Colorlight_5A75B_R70Platform
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 from amaranth_boards.tang_nano_9k import TangNano9kPlatform
 from amaranth_boards.ulx3s import ULX3S_85F_Platform
 
-from wavelock.boards import platforms
+from wavelock.boards import bitstream, tools
 from wavelock.boards.constraints import constraints
 from wavelock.boards.platforms import BOARDS
 from wavelock.boards.protocol import BAUD_RATES
+from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.simulated_board.toplevel import identity, sources
 
@@ -36,9 +40,9 @@ def test_frequency_meets_timing_and_is_loaded(wavelock, tmp_path, monkeypatch, b
     result, core = wavelock(*command).json, get_core("frequency")
     assert result["fmax_mhz"] >= result["clock_mhz"]
     assert result["hash"] == identity(core, core.config).hash
-    bitstream = (tmp_path / result["bitstream"]).read_bytes()
-    assert SYNC_WORDS[board] in bitstream[:1000]
-    assert (tmp_path / "loaded").read_bytes() == bitstream
+    made = (tmp_path / result["bitstream"]).read_bytes()
+    assert SYNC_WORDS[board] in made[:1000]
+    assert (tmp_path / "loaded").read_bytes() == made
 
     loader.write_text('#!/bin/sh\necho "$3" > ../flag\n')
     assert wavelock(*command, "--flash").json["programmed"]
@@ -88,11 +92,52 @@ def test_doa_listens_at_48_khz_on_the_icebreaker(wavelock, tmp_path):
     assert "pdm_data[1]  47   PMOD1A pin 3" in wavelock(*command, "-o", "x").out
 
 
+@pytest.mark.slow
+def test_the_ecp5s_bitstream_has_the_loop_filter_and_the_esp32s_pins(wavelock, tmp_path):
+    assert wavelock("build", "nco", "--board", "ulx3s_12f", "--clock", 75, "-o", ".", "--json").json
+    tools.run("yowasp-ecpunpack", ["wavelock_top.bit", "unpacked"], tmp_path)
+    unpacked = (tmp_path / "unpacked").read_text()
+    words = {name: int(bits, 2) for name, bits in re.findall(r"word: (\w+) ([01]+)", unpacked)}
+    names = "ICP_CURRENT", "LPF_RESISTOR", "MFG_ENABLE_FILTEROPAMP", "MFG_GMCREF_SEL"
+    assert [words.get(name) for name in names] == [12, 8, 1, 2]
+    log = (tmp_path / "nextpnr.log").read_text()
+    assert re.search(r"pin 'wifi_gpio0_v316\S*' constrained", log)
+    assert 'SITE "F1";\nIOBUF PORT "wifi_gpio0_v316" IO_TYPE=LVCMOS33 PULLMODE=UP' in (
+        (tmp_path / "wavelock_top.lpf").read_text()
+    )
+
+
+@pytest.mark.slow
+def test_the_colorlight_builds_with_no_button_and_no_led(wavelock, tmp_path):
+    command = ("build", "agc", "--board", "colorlight_5a_75b", "--input", "i2s:1", "-o", ".")
+    outcome = wavelock(*command, "--clock", 36.84, "--json")
+    assert outcome.json["fmax_mhz"] >= outcome.json["clock_mhz"]
+    assert "buffers that drive them at 5 V" in outcome.err
+    assert b"LFE5U-25F-6CABGA256" in (tmp_path / "wavelock_top.bit").read_bytes()[:100]
+
+
+def test_a_hold_violation_is_refused(tmp_path, monkeypatch):
+    """A stand-in for nextpnr, whose report shows timing met."""
+
+    def run(tool, arguments, folder):
+        assert "pack" not in tool
+        (folder / "report.json").write_text(json.dumps({"fmax": {"clk": {"achieved": 99}}}))
+        (folder / "nextpnr.log").write_text(
+            "Info: 1 Hold/min time violations (showing 10 worst paths):\n"
+            "Warning: Hold/min time violation for clock 'posedge clk':\n"
+        )
+        return ""
+
+    monkeypatch.setattr(tools, "run", run)
+    with pytest.raises(WavelockError, match=r"hold time is not met.*for clock 'posedge clk'"):
+        bitstream.make_bitstream(BOARDS["tang_nano_9k"], [], tmp_path)
+
+
 def test_the_esp32_is_held_off_and_the_tang_has_its_bank_at_1v8():
-    core, ulx3s = get_core("nco"), platforms.ULX3S
+    core, ulx3s = get_core("nco"), BOARDS["ulx3s"]
     assert 'LOCATE COMP "wifi_gpio0" SITE "L2";' in constraints(ulx3s, "lpf")
     assert "assign wifi_gpio0 = 1'h1;" in sources(core, core.config, ulx3s)["wavelock_top.v"]
-    low = {pin.site for pin in platforms.TANG_NANO_9K.pins.values() if pin.standard == "LVCMOS18"}
+    low = {pin.site for pin in BOARDS["tang_nano_9k"].pins.values() if pin.standard == "LVCMOS18"}
     assert low == {"4", "10", "11", "13"}
 
 
@@ -115,9 +160,12 @@ def test_every_clock_divides_into_the_baud_rates(board):
 @pytest.mark.parametrize(
     ("board", "theirs", "button"),
     [
-        (platforms.ICEBREAKER, ICEBreakerPlatform, 0),
-        (platforms.ULX3S, ULX3S_85F_Platform, 0),
-        (platforms.TANG_NANO_9K, TangNano9kPlatform, 1),
+        (BOARDS["icebreaker"], ICEBreakerPlatform, 0),
+        (BOARDS["ulx3s"], ULX3S_85F_Platform, 0),
+        (BOARDS["tang_nano_9k"], TangNano9kPlatform, 1),
+        (BOARDS["arty_a7_35"], ArtyA7_35Platform, 0),
+        (BOARDS["arty_a7_100"], ArtyA7_100Platform, 0),
+        (BOARDS["colorlight_5a_75b"], Colorlight_5A75B_R70Platform, None),
     ],
 )
 def test_pins_agree_with_amaranth_boards(board, theirs, button):
@@ -130,15 +178,22 @@ def test_pins_agree_with_amaranth_boards(board, theirs, button):
     assert (board.rx.site, board.tx.site) == (uart["rx"], uart["tx"])
     assert board.clk.site == pin(platform.lookup(platform.default_clk))[0]
     assert board.oscillator_hz == platform.default_clk_frequency
-    assert (board.button.site, board.button_low) == pin(platform.lookup("button", button))
+    if board.button:
+        assert (board.button.site, board.button_low) == pin(platform.lookup("button", button))
     for n, led in enumerate(board.leds):
         assert (led.site, board.leds_low) == pin(platform.lookup("led", n))
 
 
 def test_headers_agree_with_amaranth_boards():
     pmods, gpio = ICEBreakerPlatform().connectors, ULX3S_85F_Platform().connectors["gpio", 0]
-    for site, place in platforms.ICEBREAKER.header.items():
+    for site, place in BOARDS["icebreaker"].header.items():
         name, _, number = place.split()
         assert pmods["pmod", ["PMOD1A", "PMOD1B", "PMOD2"].index(name)].mapping[number] == site
-    for site, place in platforms.ULX3S.header.items():
+    for site, place in BOARDS["ulx3s"].header.items():
         assert gpio.mapping[place[5:] + {"P": "+", "N": "-"}[place[4]]] == site
+    for site, place in BOARDS["arty_a7_35"].header.items():
+        pmod = ArtyA7_35Platform().connectors["pmod", "ABCD".index(place[1])]
+        assert pmod.mapping[place.split()[-1]] == site
+    for site, place in BOARDS["colorlight_5a_75b"].header.items():
+        header = Colorlight_5A75B_R70Platform().connectors["j", int(place[1])]
+        assert header.mapping[place.split()[-1]] == site

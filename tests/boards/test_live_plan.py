@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from listening import planned
 
+from wavelock.boards import ise
 from wavelock.boards.constraints import constraints
 from wavelock.boards.live.inputs import parse_source
 from wavelock.boards.live.stream import Description
@@ -29,7 +30,7 @@ RADIO = "frequency --board ulx3s --input-rate 1M --input"
         (f"{DOA} pdm:4 --clock 18", "needs a clock of 21.696 MHz"),
         (f"{DOA} i2s:8 --input-rate 96k", "icebreaker reaches 50 at most"),
         (f"{DOA} pdm:4 --input-rate 1M", "PDM input runs at"),
-        (f"{DOA} pdm:4 --every 2", "the least that fits is 12"),
+        (f"{DOA} pdm:4 --every 2", "the least that fits is 13"),
         (f"{DOA} pdm:4 --every 0", "1 or more"),
         (f"{DOA} pdm:4 --mode fast", "--mode is not for doa"),
         (f"{DOA} pdm:4 --set sensors=3", "follows from --input"),
@@ -82,6 +83,7 @@ def test_each_pll_setting_gives_its_clock():
         "ice40": lambda d: (d["DIVF"] + 1) / 2 ** d["DIVQ"],
         "ecp5": lambda d: d["CLKOP_DIV"] / d["CLKOS_DIV"],
         "gowin": lambda d: (d["FBDIV_SEL"] + 1) / (d["IDIV_SEL"] + 1),
+        "xc7": lambda d: d["CLKFBOUT_MULT_F"] / d["DIVCLK_DIVIDE"] / d["CLKOUT0_DIVIDE_F"],
         "xc3sda": lambda d: d["CLKFX_MULTIPLY"] / d["CLKFX_DIVIDE"],
     }
     for family, input_hz in {
@@ -107,10 +109,12 @@ def test_a_wiring_table_that_is_edited_serves_as_pins(tmp_path):
         write_papers(planned("doa", "icebreaker", "pdm:4", flags=LINE), tmp_path, outputs)
     table = tmp_path / "wiring.csv"
     table.write_text(table.read_text().replace("pdm_clk,4,", "pdm_clk,43,"))
-    plan = planned("doa", "icebreaker", "pdm:4", flags=LINE, pins=read_pins(table))
+    with pytest.warns(WavelockWarning, match="on pin 43, and not at PMOD1A pin 1"):
+        plan = planned("doa", "icebreaker", "pdm:4", flags=LINE, pins=read_pins(table))
     assert "set_io pdm_clk 43\nset_io pdm_data[0] 2\n" in constraints(plan.clocks.board, "pcf")
     table.write_text("# only one, on the pin of another\npdm_data[1] = 4\n")
-    plan = planned("doa", "icebreaker", "pdm:4", flags=LINE, pins=read_pins(table))
+    with pytest.warns(WavelockWarning, match="from pdm_clk, which moves to PMOD1A pin 3"):
+        plan = planned("doa", "icebreaker", "pdm:4", flags=LINE, pins=read_pins(table))
     assert [pin.site for pin in plan.clocks.board.wiring.values()] == ["47", "2", "4"]
 
 
@@ -122,6 +126,10 @@ def test_a_wiring_table_that_is_edited_serves_as_pins(tmp_path):
         ("pdm_clk 2\npdm_clk 3", "has a pin already"),
         ("pdm_clock 2", "no signal 'pdm_clock'"),
         ("pdm_clk B11", "not a pin of the FPGA"),
+        ("pdm_clk 999", "not a pin of the FPGA"),
+        ("pdm_clk 7", "not a pin of the FPGA"),
+        ("pdm_clk 43 please", "'43 please' is not a pin"),
+        ("pdm_clk PMOD1A pin 5", "or a label of icebreaker"),
         ("pdm_clk", "line 1"),
         ("", "names no pins"),
     ],
@@ -131,12 +139,32 @@ def test_bad_pins_are_refused(wavelock, tmp_path, text, cause):
     assert wavelock("build", *DOA.split(), "pdm:4", "--pins", "pins", "-o", "out").refused(cause)
 
 
+@pytest.mark.parametrize("place", ["J1 GP5", "gp5", "j1.GP5", "C8", "C8, J1 GP5, out, the clock"])
+def test_a_pin_may_be_given_by_its_label(tmp_path, place):
+    (tmp_path / "pins").write_text(f"pdm_clk {place}")
+    plan = planned("agc", "ulx3s", "pdm:1", pins=read_pins(tmp_path / "pins"))
+    assert 'LOCATE COMP "pdm_clk" SITE "C8";' in constraints(plan.clocks.board, "lpf")
+    with pytest.raises(WavelockError, match="'J2 GP5' is not a pin"):
+        planned("agc", "ulx3s", "pdm:1", pins={"pdm_clk": "J2 GP5"})
+
+
+def test_the_spartans_offsets_leave_a_converter_its_10_ns():
+    with pytest.warns(WavelockWarning, match="UG454"):
+        plan = planned("agc", "spartan3adsp_1800a", "adc:8", rate_hz=25e6)
+    project = ise.project(plan.clocks.board, [])
+    ucf = project["wavelock_top.ucf"]
+    assert 'NET "adc_clk" OFFSET = OUT 18.00 ns AFTER "clk" RISING;' in ucf
+    assert ucf.count('OFFSET = IN 12.00 ns VALID 14.00 ns BEFORE "clk" RISING;') == 8
+    assert " -pr b " in project["build.sh"]
+
+
 def test_the_spartan_has_pins_and_a_period_for_a_converters_clock():
     with pytest.warns(WavelockWarning, match="UG454"):
         plan = planned("frequency", "spartan3adsp_1800a", "adc:14:ext", rate_hz=40e6)
     ucf = constraints(plan.clocks.board, "ucf")
     assert 'NET "adc_data<13>" LOC' in ucf
     assert 'PERIOD "adc_clk" 25 ns' in ucf
+    assert 'NET "adc_data<13>" OFFSET = IN 17.50 ns VALID 20.50 ns BEFORE "adc_clk" RISING;' in ucf
     assert plan.clocks.board.clock_hz > 40.4e6
 
 
@@ -149,9 +177,9 @@ def test_a_description_carries_its_version():
     description = planned("doa", "ulx3s", "i2s:3", flags=LINE).description
     frame, text = description.to_frame(), description.to_json().encode()
     assert Description.from_frame(frame, "it") == Description.from_json(text, "it") == description
-    with pytest.raises(WavelockError, match="version 2"):
-        Description.from_frame(b"\x02" + frame[1:], "it")
-    with pytest.raises(WavelockError, match="version 2"):
-        Description.from_json(text.replace(b'"version": 1', b'"version": 2'), "it")
+    with pytest.raises(WavelockError, match="version 3"):
+        Description.from_frame(b"\x03" + frame[1:], "it")
+    with pytest.raises(WavelockError, match="version 3"):
+        Description.from_json(text.replace(b'"version": 2', b'"version": 3'), "it")
     with pytest.raises(WavelockError, match="no valid every"):
         Description.from_json(text.replace(b'"every"', b'"each"'), "it")

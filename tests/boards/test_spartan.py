@@ -9,7 +9,7 @@ import pytest
 
 from wavelock.boards.bitstream import map_top
 from wavelock.boards.families import XC3SDA
-from wavelock.boards.platforms import SPARTAN3ADSP_1800A
+from wavelock.boards.platforms import BOARDS
 from wavelock.boards.top import TOP
 from wavelock.golden.core import beats, cut
 from wavelock.sim.catalogue import get_core
@@ -60,7 +60,7 @@ def test_project_is_complete_without_ise(wavelock, tmp_path, monkeypatch):
     for line in [
         "CONFIG VCCAUX = 3.3;",
         '"clk" LOC = F13 | IOSTANDARD = LVCMOS33;',
-        '"rx" LOC = N21 | IOSTANDARD = LVTTL;',
+        '"rx" LOC = N21 | IOSTANDARD = LVTTL | PULLUP;',
         '"tx" LOC = P22 | IOSTANDARD = LVTTL;',
         '"button" LOC = J17 | IOSTANDARD = LVTTL | PULLDOWN;',
         '"led<0>" LOC = P18',
@@ -86,7 +86,8 @@ def test_ise_is_run_where_it_is_installed(wavelock, tmp_path, ise):
 def test_mapped_netlist_equals_bittrue(name, monkeypatch):
     """All of the top level, as Xilinx cells, through its UART. Only the baud rate is raised."""
     core = get_core(name)
-    board = replace(SPARTAN3ADSP_1800A, baud=SPARTAN3ADSP_1800A.clock_hz // 4)
+    spartan = BOARDS["spartan3adsp_1800a"]
+    board = replace(spartan, baud=spartan.clock_hz // 4)
     verilog, synth = sources(core, core.config, board), f"{XC3SDA.script(TOP)} -nobram"
 
     def map_it(folder):

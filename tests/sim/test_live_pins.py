@@ -83,6 +83,17 @@ def test_a_stuck_microphone_is_named(wavelock, ears):
     assert "channel 2 is stuck" in outcome.err
 
 
+def test_a_part_that_is_still_starting_is_not_stuck(wavelock, tmp_path):
+    """A PCM1808 gives zeros for 8,964 samples."""
+    plan = planned("agc", "icebreaker", "i2s:2:iq", rate_hz=46_875)
+    bench = Bench(tmp_path, plan, np.r_[np.zeros(8964), tone(0.01, 6000)])
+    with bench.running() as board, serial.Serial(board.port, timeout=0.05) as line:
+        while not board.has_ended():
+            line.read(1 << 16)
+    assert {state & 3 for state in board.leds} == {0, LOCK_LED}
+    assert wavelock(*bench.command, "--fault", "stuck:1", "--json").json["dead_channels"] == [1]
+
+
 def test_an_unrelated_adc_clock_loses_nothing(wavelock, tmp_path, radio):
     outcome = wavelock(*radio.command, "--fault", "adc-clock:1.2471M", "-o", "trace.csv")
     assert (tmp_path / "trace.csv").read_text() == radio.expected()
@@ -212,6 +223,8 @@ def test_a_chain_finds_a_carrier_at_the_clocks_own_rate(wavelock, tmp_path):
         ("doa", "spartan3adsp_1800a", "i2s:5", 16_000),
         ("agc", "icebreaker", "pdm:1", 16_000),
         ("agc", "icebreaker", "adc:8:offset", 4e6),
+        ("agc", "arty_a7_35", "adc:10", 25e6),
+        ("agc", "spartan3adsp_1800a", "adc:10", 25e6),
         ("ddc", "tang_nano_9k", "adc:14:ext-falling", 9e6),
     ],
 )
