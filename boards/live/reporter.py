@@ -10,7 +10,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from wavelock.boards.framing import Deframer, Framer
-from wavelock.boards.live.stream import HEADER
+from wavelock.boards.live.stream import HEADER, MOST_OVERRUNS
 from wavelock.boards.protocol import CRC_BYTES, REGISTER_WRITE
 from wavelock.boards.uart import UartReceiver, UartTransmitter
 from wavelock.gateware.core import WritePort
@@ -139,7 +139,8 @@ class Recorder(wiring.Component):
         m, size = Module(), self._reporting.record_bytes
         number, wanted = self._count(m)
         record, left = Signal(8 * size, reset_less=True), Signal(range(size))
-        overruns, lost, lost_result = Signal(16), Signal(2), Signal()
+        overruns, more = Signal(MOST_OVERRUNS.bit_length()), Signal(2)
+        lost, lost_result = Signal(2), Signal()
         due, result = Signal(init=1), self.i.valid & wanted
         flags = Cat(self.writes, lost, self.lock_lost, result, Const(0b10, 2))
         m.d.comb += [
@@ -150,7 +151,10 @@ class Recorder(wiring.Component):
         ]
         m.d.sync += [
             lost_result.eq(0),
-            overruns.eq(overruns + (self.lost_samples[0] + self.lost_samples[1] + lost_result)),
+            more.eq(
+                Mux(overruns[-1], 0, self.lost_samples[0] + self.lost_samples[1] + lost_result)
+            ),
+            overruns.eq(overruns + more),
             lost.eq(lost | Cat(self.lost_samples.any(), lost_result)),
         ]
         with m.If(self.put):

@@ -10,10 +10,13 @@ from typing import Any, Self
 from wavelock.golden.core import Config
 from wavelock.golden.errors import WavelockError
 
-VERSION = 1
+VERSION = 2
 LIVE = 0x80  # in the second byte of every frame, where an engine's reply has its status
 DESCRIPTION = LIVE | 0x40
-HEADER = struct.Struct("<BBH")  # dead channels, flags, overruns
+# Dead channels, flags and overruns, by version. In version 1 the overruns wrap.
+HEADERS = {1: struct.Struct("<BBH"), 2: struct.Struct("<BBI")}
+HEADER = HEADERS[VERSION]
+MOST_OVERRUNS = 1 << 31  # the count stops once it has reached this
 DESCRIPTION_FILE = "wavelock_top.description"
 _DEFLATE = -zlib.MAX_WBITS  # no header and no checksum
 
@@ -39,6 +42,7 @@ def layout(config: Config) -> int:
 class Description:
     """What a listening bitstream holds. The board sends it, and it is stored beside the build."""
 
+    version: int = VERSION  # of the stream
     core: str
     settings: dict[str, Any]  # those that differ from the core's defaults
     layout: int
@@ -53,19 +57,20 @@ class Description:
     notes: dict[str, Any]  # what else the stem needs to read the results
 
     def to_json(self) -> str:
-        return json.dumps({"version": VERSION} | asdict(self), indent=2) + "\n"
+        return json.dumps(asdict(self), indent=2) + "\n"
 
     def to_frame(self) -> bytes:
-        values = json.dumps(list(asdict(self).values()), separators=(",", ":"))
-        return bytes([VERSION, DESCRIPTION]) + zlib.compress(values.encode(), 9, _DEFLATE)
+        values = json.dumps(list(asdict(self).values())[1:], separators=(",", ":"))
+        return bytes([self.version, DESCRIPTION]) + zlib.compress(values.encode(), 9, _DEFLATE)
 
     @classmethod
     def _checked(cls, version: object, values: dict[str, Any], origin: str) -> Self:
-        if version != VERSION:
+        if version not in tuple(HEADERS):
             raise WavelockError(
                 f"{origin} has version {version} of the stream's format, and this Wavelock reads"
-                f" version {VERSION}"
+                f" up to version {VERSION}"
             )
+        values = values | {"version": version}
         for field in fields(cls):
             kind: Any = {"dict": dict, "float": int | float}.get(field.type.__name__, field.type)  # type: ignore[union-attr]
             if not isinstance(values.get(field.name), kind):
@@ -85,7 +90,7 @@ class Description:
     def from_frame(cls, content: bytes, origin: str) -> Self:
         try:
             values = json.loads(zlib.decompress(content[2:], _DEFLATE))
-            named = dict(zip((field.name for field in fields(cls)), values, strict=True))
+            named = dict(zip((field.name for field in fields(cls)[1:]), values, strict=True))
         except (ValueError, TypeError, zlib.error):
             named = {}
         return cls._checked(content[0], named, origin)

@@ -1,29 +1,67 @@
 """Register writes to a board that listens, each sent until the board has counted it."""
 
+import contextlib
 import time
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from wavelock.boards.protocol import REGISTER_WRITE
-from wavelock.golden.core import DATA_BITS, Config, Write
-from wavelock.golden.errors import WavelockError
+from wavelock.golden.chain import ChainConfig
+from wavelock.golden.core import DATA_BITS, Config, Register, Write
+from wavelock.golden.errors import WavelockError, warn
 from wavelock.host.common.quantities import parse_integer
 from wavelock.host.monitor.line import Line
 from wavelock.host.monitor.session import Session
 from wavelock.sim.engines.link import PATIENCE_S, TRIES
 
 
-def setting_writes(session: Session, settings: dict[str, Any]) -> list[Write]:
-    """What brings the board to the settings as built, but for `settings`."""
-    if not settings:
-        return []
-    config = session.core.configure(**session.description.settings | settings)
-    if config.hardware() != session.config.hardware():
-        raise WavelockError(f"to change {', '.join(settings)} takes a new bitstream")
-    session.reconfigure(config)
-    pairs = zip(config.registers, session.config.registers, strict=True)
-    return [w for new, built in pairs if new != built or session.writes for w in new.writes()]
+def _as_setting(config: Config, register: Register, value: int) -> Config | None:
+    """`config` with the setting of the register's name, if that gives the register `value`."""
+    for key, now in config.values().items():
+        if key.replace(".", "_") == register.field.name and isinstance(now, int | float):
+            with contextlib.suppress(WavelockError):
+                changed = config.changed(**{key: type(now)(value * register.field.step)})
+                if replace(register, initial=(value,)) in changed.registers:
+                    return changed
+    return None
+
+
+def _follow_writes(session: Session, config: Config, writes: Iterable[Write]) -> None:
+    """Have `session` read its results as the board will give them after `writes`."""
+    last = f"{config.labels[-1]}_" if isinstance(config, ChainConfig) else ""
+    retuned = 0.0
+    for write in writes:
+        register = max(
+            (r for r in config.registers if r.address <= write.address), key=lambda r: r.address
+        )
+        field = register.field
+        if len(register.initial) == 1 and (changed := _as_setting(config, register, write.value)):
+            config = changed
+        elif field.name == f"{last}centre":  # of a core that derives it from its band
+            retuned = (write.value - register.initial[0]) * field.step
+        else:
+            warn(f"no setting stands for this {field.name}: units follow the settings as they are")
+    session.reconfigure(config, retuned)
+
+
+def planned_writes(session: Session, settings: dict[str, Any], pairs: Iterable[str]) -> list[Write]:
+    """For --set, what brings the board to the settings as built, but for those; then --write's.
+
+    From here on, `session` reads the results by them.
+    """
+    config, writes = session.config, list[Write]()
+    if settings:
+        config = session.core.configure(**session.description.settings | settings)
+        if config.hardware() != session.config.hardware():
+            raise WavelockError(f"to change {', '.join(settings)} takes a new bitstream")
+        for new, built in zip(config.registers, session.config.registers, strict=True):
+            writes += new.writes() if new != built or session.writes else []
+    raw = [raw_write(config, pair) for pair in pairs]
+    if settings or raw:
+        _follow_writes(session, config, raw)
+    return writes + raw
 
 
 def raw_write(config: Config, pair: str) -> Write:

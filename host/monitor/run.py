@@ -4,19 +4,20 @@ import contextlib
 import math
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from wavelock.golden.errors import WavelockError, warn
+from wavelock.golden.errors import WavelockError, WavelockWarning, warn
 from wavelock.host.common.following import Following
 from wavelock.host.common.live import Columns, Readout
 from wavelock.host.common.quantities import parse_settings
 from wavelock.host.monitor.line import Line
 from wavelock.host.monitor.playing import Playback
-from wavelock.host.monitor.registers import Writer, raw_write, setting_writes
+from wavelock.host.monitor.registers import Writer, planned_writes
 from wavelock.host.monitor.session import Session
 
 SILENCE_S = 5.0  # a board sends its status many times in this
@@ -60,6 +61,10 @@ def _known(value: Any) -> Any:
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
+def _overruns(faults: dict[str, Any]) -> str:
+    return "at least " * (not faults["overruns_exact"]) + f"{faults['overruns']} overruns"
+
+
 def _batches(line: Line, has_ended: Callable[[], bool] | None) -> Iterator[list[bytes]]:
     """Until a simulated board `has_ended`. Silence from a real one is an error."""
     heard = time.monotonic()
@@ -81,8 +86,7 @@ def _follow(
     """What only this run knows, and the error that ended it, if there are rows to keep."""
     rate_hz, readout = session.description.rate_hz, session.readout
     settings = parse_settings(watch.settings, session.config.values())
-    setting_writes(session, settings)  # to refuse a bad one before any row
-    raw = [raw_write(session.config, pair) for pair in watch.writes]
+    planned_writes(session, settings, watch.writes)  # to refuse a bad one before any row
     end = watch.playback.samples if watch.playback else math.inf
     end += readout.late_s * rate_hz * (not readout.pace.samples)
     add_rows, screen = job.table(readout.formats), _Screen(readout) if watch.shows else None
@@ -99,7 +103,10 @@ def _follow(
                 if screen:
                     screen.add(columns)
             if session.records:
-                writer = writer or Writer(line, session, setting_writes(session, settings) + raw)
+                if not writer:  # only now is it known whether the registers are as built
+                    with warnings.catch_warnings(action="ignore", category=WavelockWarning):
+                        writes = planned_writes(session, settings, watch.writes)
+                    writer = Writer(line, session, writes)
                 writer.advance()
             if stop.is_set() or session.is_over:
                 break
@@ -133,7 +140,7 @@ def run(watch: Watch, job: Following) -> tuple[dict[str, Any], WavelockError | N
     if line.damaged:
         warn(f"{line.damaged} damaged frames on {watch.port} were left out")
     if session.overruns:
-        warn(f"the board counted {session.overruns} overruns")
+        warn(f"the board counted {_overruns(session.faults())}")
     result = {key: getattr(description, key) for key in ("core", "board", "input", "rate_hz")}
     result |= {"clock_mhz": description.clock_hz / 1e6, "every": description.every}
     result |= {"duration_s": session.elapsed / description.rate_hz, "results": session.results}
@@ -141,8 +148,9 @@ def run(watch: Watch, job: Following) -> tuple[dict[str, Any], WavelockError | N
 
 
 def facts(result: dict[str, Any]) -> dict[str, object]:
-    counts = {"overruns": "overruns", "restarts": "resets", "damaged_frames": "damaged frames"}
-    faults = [f"{result[key]} {words}" for key, words in counts.items() if result[key]]
+    counts = {"restarts": "resets", "damaged_frames": "damaged frames"}
+    faults = [_overruns(result)] * bool(result["overruns"] or not result["overruns_exact"])
+    faults += [f"{result[key]} {words}" for key, words in counts.items() if result[key]]
     faults += ["a lost PLL lock"] * result["lost_lock"]
     faults += [f"channel {n} stuck or absent" for n in result["dead_channels"]]
     return {

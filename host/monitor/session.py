@@ -6,14 +6,24 @@ from typing import Any
 import numpy as np
 
 from wavelock.boards.live.inputs import parse_source
-from wavelock.boards.live.stream import DESCRIPTION, HEADER, Description, Flag, layout
+from wavelock.boards.live.stream import (
+    DESCRIPTION,
+    HEADERS,
+    MOST_OVERRUNS,
+    Description,
+    Flag,
+    layout,
+)
 from wavelock.golden.errors import WavelockError, warn
 from wavelock.host.common.live import Columns, Readout
 from wavelock.host.monitor.stages import read_out
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.packing import unpack, word_bytes
 
-_OVERRUN_WRAP = 1 << 16
+_FIRST_VERSION_WRAP = 1 << 16  # of its overruns
+_LONGEST_GAP_S = 1.0  # between two records, beside a result's own block. A status comes in 80 ms
+_LONGEST_CHECK_S = 0.08  # for which a board keeps its verdict on a channel
+_LATCHED = Flag.LOST_SAMPLES | Flag.LOST_RESULTS  # until a reset
 _NEWS = {
     Flag.LOST_SAMPLES: "overrun: samples came faster than the core took them, and some are lost",
     Flag.LOST_RESULTS: "overrun: results came faster than the UART sent them, and some are lost",
@@ -34,32 +44,39 @@ class Session:
                 " or registers differ: build it again"
             )
         self.readout = self._readout(self.config)
-        self._result_start = HEADER.size + description.number_bytes
+        self._header = HEADERS[description.version]
+        self._result_start = self._header.size + description.number_bytes
         self._record_bytes = self._result_start + word_bytes(self.config.outputs)
         self.sample: int | None = None
         self.elapsed = self.records = self.writes = 0  # `elapsed` is in samples
-        self.is_over = False
+        self.is_over, self._is_exact = False, True
         self.results = self.overruns = self.restarts = 0
         self._counted, self._told, self._flags, self._dead = 0, 0, 0, 0
 
-    def _readout(self, config: Any) -> Readout:
-        description = self.description
-        return read_out(self.core, config, self.source, description.rate_hz, description.notes)
+    def _readout(self, config: Any, retuned: float = 0.0) -> Readout:
+        rate_hz, notes = self.description.rate_hz, self.description.notes
+        return read_out(self.core, config, self.source, rate_hz, notes, retuned)
 
-    def reconfigure(self, config: Any) -> None:
-        """Read the results by `config`, whose registers are being written."""
-        readout = self._readout(config)
+    def reconfigure(self, config: Any, retuned: float = 0.0) -> None:
+        """Read the results by `config`, whose registers are being written. See `read_out`."""
+        readout = self._readout(config, retuned)
         if readout.pace != self.readout.pace:
             raise WavelockError("that changes how often results come, which takes a new bitstream")
         self.readout = readout
 
-    def _number(self, wrapped: int) -> int:
-        """Numbers rise. A fall is a wrap if it is one from near the top, and else a reset."""
+    def _number(self, wrapped: int, flags: int, overruns: int) -> int:
+        """Numbers rise. A fall is a wrap if it is no more than a step across the top.
+
+        Any other fall is a reset, and so is the end of a flag or a count that only a reset clears.
+        """
         if self.sample is None:
             return wrapped
         wrap = 1 << 8 * self.description.number_bytes
         step = (wrapped - self.sample) % wrap
-        if wrapped >= self.sample % wrap or step < wrap >> 10:
+        longest = _LONGEST_GAP_S * self.description.rate_hz + (self.readout.pace.samples or 0)
+        is_cleared = self._told & ~flags & _LATCHED or (self.writes and not flags & Flag.WRITES)
+        is_cleared = is_cleared or (self.description.version > 1 and overruns < self._counted)
+        if not is_cleared and (wrapped >= self.sample % wrap or step <= longest):
             self.elapsed += step
             return self.sample + step
         self.restarts += 1
@@ -74,7 +91,19 @@ class Session:
         if self.records == 0 and flags & Flag.WRITES:
             warn("registers were written before; units here follow the settings as built")
         self.writes, self.records = flags & Flag.WRITES, self.records + 1
-        self.overruns += (overruns - self._counted) % _OVERRUN_WRAP
+        if self.description.version == 1:
+            self.overruns += (overruns - self._counted) % _FIRST_VERSION_WRAP
+            self._is_exact &= not flags & _LATCHED  # a wrap may have gone unseen
+            # Such a board judges its channels before the parts have started.
+            silent = self.source.startup_samples
+            if (
+                silent
+                and (self.sample or 0) < silent + 2 * _LONGEST_CHECK_S * self.description.rate_hz
+            ):
+                dead = 0
+        else:
+            self.overruns += overruns - self._counted
+            self._is_exact &= overruns < MOST_OVERRUNS
         for flag, news in _NEWS.items():
             if flags & ~self._told & flag:
                 warn(news)
@@ -94,9 +123,9 @@ class Session:
                 if Description.from_frame(content, self._origin) != self.description:
                     raise WavelockError(f"{self._origin} now holds another bitstream")
             elif len(content) == self._record_bytes and not self.is_over:
-                dead, flags, overruns = HEADER.unpack_from(content)
-                number = int.from_bytes(content[HEADER.size : self._result_start], "little")
-                self.sample = self._number(number)
+                dead, flags, overruns = self._header.unpack_from(content)
+                number = int.from_bytes(content[self._header.size : self._result_start], "little")
+                self.sample = self._number(number, flags, overruns)
                 self.is_over = self.sample >= end or self.elapsed >= limit
                 self._note(dead, flags, overruns)
                 if flags & Flag.RESULT and not self.is_over:
@@ -110,6 +139,7 @@ class Session:
     def faults(self) -> dict[str, Any]:
         return {
             "overruns": self.overruns,
+            "overruns_exact": self._is_exact,
             "lost_samples": bool(self._flags & Flag.LOST_SAMPLES),
             "lost_results": bool(self._flags & Flag.LOST_RESULTS),
             "lost_lock": bool(self._flags & Flag.LOST_LOCK),

@@ -132,13 +132,22 @@ def set_up(
 
 
 def read_out(
-    core: Core[Any], config: Config, source: Source, rate_hz: float, notes: dict[str, Any]
+    core: Core[Any],
+    config: Config,
+    source: Source,
+    rate_hz: float,
+    notes: dict[str, Any],
+    retuned: float = 0.0,
 ) -> Readout:
-    """For the whole chain: its samples are those at the pins."""
+    """For the whole chain: its samples are those at the pins.
+
+    `retuned` is how far the last core's own mixer is from its config, in cycles per sample.
+    """
     *front, last = config.configs if isinstance(config, ChainConfig) else [config]
     signal = _at_the_pins(source, rate_hz)
     for stage in front:
         signal = signal_behind(stage, signal)
+    signal = replace(signal, centre_hz=signal.centre_hz + retuned * signal.rate_hz)
     own, decimation = stem_of(core).readout(last, signal, notes), round(rate_hz / signal.rate_hz)
     decimation = max(decimation, 1)
     stall_clocks = own.stall_clocks
