@@ -67,8 +67,11 @@ def test_the_examples_run(wavelock, tmp_path, page, whole):
             continue
         program, *arguments = shlex.split(code, comments=True)
         if program == "wavelock":
-            outcome = wavelock(*arguments)
+            is_redirected = arguments[-2:-1] == [">"]
+            outcome = wavelock(*arguments[: -2 if is_redirected else None])
             assert outcome.status == 0, f"{code}\n{outcome.err}"
+            if is_redirected:
+                (tmp_path / arguments[-1]).write_text(outcome.out)
         elif program == "python" or shutil.which(program):
             program = sys.executable if program == "python" else program
             assert subprocess.run([program, *arguments]).returncode == 0, code
