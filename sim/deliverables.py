@@ -4,12 +4,14 @@ import math
 from importlib.metadata import version
 from typing import Any
 
-from wavelock.gateware.export.datasheet import c_header, datasheet, fusesoc_core
+from wavelock.gateware.export.datasheet import datasheet, fusesoc_core
+from wavelock.gateware.export.driver import c_header
 from wavelock.gateware.export.interface import Interface
 from wavelock.gateware.export.litex import litex_module
 from wavelock.gateware.export.vhdl import package
 from wavelock.gateware.export.vivado import xdc
 from wavelock.golden.errors import WavelockError, warn
+from wavelock.golden.units import describe
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.verification.testbench import testbench
 from wavelock.sim.verilog import verilog
@@ -55,7 +57,7 @@ def export_files(
     if litex:
         files[f"{name}_litex.py"] = litex_module(name, config, interface)
     if axi_lite:
-        files[f"{name}.h"] = c_header(name, config)
+        files[f"{name}.h"] = c_header(name, describe(config, rate_hz), interface)
         if not config.registers:
             warn(f"{core.name} has no registers, so its AXI4-Lite port refuses every access")
     return files

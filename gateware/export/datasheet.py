@@ -1,13 +1,12 @@
-"""What goes out beside a core's Verilog: its datasheet, its C header and its FuseSoC file."""
+"""What goes out beside a core's Verilog: its datasheet and its FuseSoC file."""
 
 import json
-import re
 from collections.abc import Sequence
 
 from amaranth import Shape
 from amaranth.lib.wiring import In
 
-from wavelock.gateware.export.axi_lite import WORD_BYTES, address_bits
+from wavelock.gateware.export.axi_lite import WORD_BYTES
 from wavelock.gateware.export.interface import Interface, bit_ranges
 from wavelock.gateware.export.markdown import table
 from wavelock.gateware.export.timing import timing_diagram
@@ -30,6 +29,18 @@ _AXI_LITE = """\
 Addresses are in bytes, and `{name}.h` has them for C. A single word reads back, sign-extended if it
 is signed. A memory reads as zero. An unmapped address, or a write of less than a word, changes
 nothing and is answered with SLVERR. A write applies to samples taken after its response."""
+_DRIVER = """\
+`{name}.h` is a C99 driver that works out the formulas above. It allocates nothing,
+and needs the math library. It keeps a copy of the registers, so change them through its setters only.
+
+| Call | Does |
+| --- | --- |
+| `{name}_init(&dev, read, write, bus, rate_hz)` | Reads the registers. Call it first, and after a reset |
+| `{name}_mmio_read`, `{name}_mmio_write` | Serve as `read` and `write`, with the base address as `bus` |
+| `{name}_QUANTITY(&dev)` | Gives a quantity of "Rates and registers" |
+| `{name}_set_SETTER(&dev, ...)` | Returns `{macro}_OK`, or `{macro}_OUT_OF_RANGE` with nothing written |
+| `{name}_decode(&dev, words)` | Turns `m_axis_tdata`, in 32-bit words from the lowest, into a struct of the results |
+| `{name}_unpack(words)` | Gives its fields' integers, without floating point |"""  # noqa: E501
 
 
 def _range(field: Field) -> str:
@@ -108,6 +119,12 @@ def _registers(name: str, config: Config, axi_lite: bool) -> str:
     return f"{_AXI_LITE.format(name=name) if axi_lite else _WRITE_PORT}\n\n{listed}"
 
 
+def _driver(name: str, interface: Interface) -> str:
+    if not interface.axi_lite:
+        return ""
+    return f"\n\n## C driver\n\n{_DRIVER.format(name=name, macro=name.upper())}"
+
+
 def _settings(config: Config) -> str:
     rows = [
         (
@@ -178,7 +195,7 @@ sample of several beats is drawn as one.
 
 ## Physical units
 
-{units_section(describe(config, rate_hz))}
+{units_section(describe(config, rate_hz))}{_driver(name, interface)}
 
 ## Settings
 
@@ -191,32 +208,6 @@ sample of several beats is drawn as one.
     iverilog -g2001 -o {name}.vvp {name}_tb.v {name}.v
     vvp {name}.vvp
 """
-
-
-def _comment(text: str) -> str:
-    return f"/* {re.sub(r'[*]/|/[*]', ' ', text)} */"
-
-
-def c_header(name: str, config: Config) -> str:
-    """The AXI4-Lite register map as macros."""
-    prefix = name.upper()
-    lines = [_comment(f"Register map of {name}. {NOTICE}")]
-    lines += [_comment("Offsets are in bytes. Read and write whole 32-bit words."), ""]
-    lines += [f"#ifndef {prefix}_H", f"#define {prefix}_H", ""]
-    lines += [f"#define {prefix}_SPAN {1 << address_bits(config):#x}u"]
-    for register in config.registers:
-        field = register.field
-        macros: dict[str, object] = {
-            "OFFSET": f"{register.address * WORD_BYTES:#06x}u",
-            "WORDS": len(register.initial),
-            "BITS": field.width,
-            "FRACTION_BITS": f"({field.fraction})",
-        }
-        if len(register.initial) == 1:
-            macros["RESET"] = f"({register.initial[0]}{'' if field.signed else 'u'})"
-        lines += ["", _comment(f"{field.doc} ({field.format})")]
-        lines += [f"#define {prefix}_{field.name.upper()}_{k} {v}" for k, v in macros.items()]
-    return "\n".join([*lines, "", "#endif", ""])
 
 
 def fusesoc_core(name: str, summary: str, version: str) -> str:

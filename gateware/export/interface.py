@@ -18,6 +18,11 @@ def tdata_bits(fields: Sequence[Field]) -> int:
     return (sum(field.width for field in fields) + 7) // 8 * 8
 
 
+def result_words(config: Config) -> int:
+    """The words of the bus that one result fills."""
+    return -(-tdata_bits(config.outputs) // DATA_BITS)
+
+
 def bit_ranges(fields: Sequence[Field]) -> list[tuple[Field, int, int]]:
     """Each field with its highest and lowest bit in the word."""
     ranges, low = [], 0
