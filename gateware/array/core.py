@@ -4,7 +4,6 @@ from typing import Any
 
 from amaranth import Module, Signal, Value, signed
 from amaranth.lib import wiring
-from amaranth.lib.memory import Memory
 
 from wavelock.gateware.array.covariance import Covariance
 from wavelock.gateware.array.frames import FrameBuffer
@@ -12,6 +11,7 @@ from wavelock.gateware.array.scan import Scan
 from wavelock.gateware.array.spectra import Spectra
 from wavelock.gateware.core import CoreComponent
 from wavelock.gateware.dsp.fft import Fft
+from wavelock.gateware.dsp.initialised import InitialisedMemory
 from wavelock.gateware.dsp.nco import phasor
 from wavelock.gateware.dsp.pipeline import Pipeline
 from wavelock.gateware.machines.sequencer import Sequencer
@@ -48,7 +48,9 @@ class _BearingCore(CoreComponent):
             else:
                 sequencer.inputs[In[entry.field.name.upper()]] = self.register(m, entry)
         shape = signed(self._config.memory.width)
-        m.submodules.geometry = memory = Memory(shape=shape, depth=MEMORY_WORDS, init=words)
+        m.submodules.geometry = memory = InitialisedMemory(
+            shape=shape, depth=MEMORY_WORDS, init=words
+        )
         read, write = memory.read_port(), memory.write_port()
         m.d.comb += [write.addr.eq(self.cfg.addr), write.data.eq(self.cfg.data)]
         m.d.comb += [write.en.eq(self._loads()), read.addr.eq(sequencer.outputs[Out.INDEX])]

@@ -4,13 +4,14 @@ An entry has the fewest bits that hold them all, with a sign if any is negative.
 unsigned.
 """
 
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from amaranth import Cat, Const, Module, Shape, Value, signed, unsigned
-from amaranth.lib.memory import Memory
+from amaranth.lib import data
 
+from wavelock.gateware.dsp.initialised import InitialisedMemory
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed, apply
 
 Table: TypeAlias = Sequence[int] | np.ndarray
@@ -23,38 +24,40 @@ def _entry_shape(table: Table) -> Shape:
     return unsigned(max(high.bit_length(), 1))
 
 
-def initialised_memory(table: Table, width: int, depth: int, whole_bytes: bool = False) -> Memory:
-    """A memory that begins with `table`, in the low `width` bits of its unsigned words.
-
-    When Yosys 0.71 maps to iCE40 block RAM, the undefined bits of a part-used byte corrupt the
-    initial values beside them. `whole_bytes` avoids that by padding the width and the depth. The
-    spare bits repeat each word's highest, because constant ones would be optimised away.
-    """
-    size, depth = (-(-n // 8) * 8 if whole_bytes else n for n in (width, depth))
-    top = 1 << (width - 1)
-    extended = [((int(word) % (2 * top) ^ top) - top) % (1 << size) for word in table]
-    return Memory(shape=size, depth=depth, init=extended)
-
-
 def rom(
     m: Module,
     table: Table,
     addresses: Sequence[Value],
     name: str,
     shape: Shape | None = None,
-    whole_bytes: bool = False,
+    enable: Value | None = None,
 ) -> list[Value]:
     """`table[address]` for each, a clock later. Most block RAMs can serve two addresses.
 
     An address loses the bits that the table's length does not need, and what lies beyond the
-    table's end is undefined. `shape` makes the entries wider than they need to be.
+    table's end is undefined. `shape` makes the entries wider than they need to be. While
+    `enable` is low, the entries hold.
     """
     shape = shape or _entry_shape(table)
-    m.submodules[name] = memory = initialised_memory(table, shape.width, len(table), whole_bytes)
+    words = [int(entry) % (1 << shape.width) for entry in table]
+    m.submodules[name] = memory = InitialisedMemory(shape=shape.width, depth=len(words), init=words)
     ports = [memory.read_port() for _ in addresses]
     m.d.comb += [port.addr.eq(address) for port, address in zip(ports, addresses, strict=True)]
-    entries = [port.data[: shape.width] for port in ports]
-    return [entry.as_signed() if shape.signed else entry for entry in entries]
+    m.d.comb += [port.en.eq(enable) for port in ports if enable is not None]
+    return [port.data.as_signed() if shape.signed else port.data for port in ports]
+
+
+def program_rom(
+    m: Module,
+    rows: Sequence[Mapping[str, int]],
+    layout: data.StructLayout,
+    depth: int,
+    address: Value,
+    enable: Value | None = None,
+) -> Any:
+    """A `rom` of instructions, each with the fields of `layout`. Zeros fill it to `depth`."""
+    words = [layout.const(row).as_bits() for row in rows] + [0] * (depth - len(rows))
+    return layout(rom(m, words, [address], "code", unsigned(layout.size), enable)[0])
 
 
 def lookups(m: Pipeline, table: Table, addresses: Sequence[Timed], name: str) -> list[Timed]:

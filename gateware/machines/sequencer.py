@@ -5,12 +5,13 @@ from typing import Any
 
 from amaranth import Module, Mux, Shape, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.dsp.divide import Divider
 from wavelock.gateware.dsp.fixed import saturate
+from wavelock.gateware.dsp.initialised import InitialisedMemory
 from wavelock.gateware.dsp.multiply import SerialMultiplier
+from wavelock.gateware.dsp.rom import program_rom
 from wavelock.golden.dsp.fixed import guard_bits
 from wavelock.golden.machines.fixed_assembler import FixedAssembly
 from wavelock.golden.machines.fixed_point import PIPELINE_DEPTH, Op, Space
@@ -112,19 +113,17 @@ class Sequencer(wiring.Component):
         layout = data.StructLayout({"op": 4, "space": 2, "index": index_bits})
         pages = -(-(len(rows) + PIPELINE_DEPTH + 1) // _PAGE_WORDS)  # it fetches past a jump
         depth = min(1 << index_bits, max(4, pages) * _PAGE_WORDS)
-        m.submodules.code = code = Memory(shape=layout, depth=depth, init=rows)
-        read = code.read_port()
         counter, fetched = Signal(index_bits), Signal()
         choosing, executing = Signal(layout), Signal(layout)
-        m.d.comb += [read.addr.eq(counter), read.en.eq(advance)]
+        addressing = program_rom(m, rows, layout, depth, counter, advance)
         with m.If(advance):
             m.d.sync += [counter.eq(counter + 1), fetched.eq(1), executing.eq(choosing)]
             with m.If(fetched):
-                m.d.sync += choosing.eq(read.data)
+                m.d.sync += choosing.eq(addressing)
         with m.If(jumps):
             m.d.sync += [counter.eq(executing.index), fetched.eq(0)]
             m.d.sync += [choosing.op.eq(Op.NOP), executing.op.eq(Op.NOP)]
-        return [read.data, choosing, executing]
+        return [addressing, choosing, executing]
 
     def _operands(
         self, m: Module, stages: list[Any], advance: Value, clearing: Signal, accumulator: Value
@@ -147,7 +146,7 @@ class Sequencer(wiring.Component):
             )
         for space, words, init, banks in memories:
             bits = guard_bits(max(words, 2))
-            memory = Memory(shape=shape, depth=1 << (bits + len(banks)), init=init)
+            memory = InitialisedMemory(shape=shape, depth=1 << (bits + len(banks)), init=init)
             m.submodules[space.name.lower()] = memory
             read, write = memory.read_port(), memory.write_port()
             clears = clearing & (space == Space.BANKED)

@@ -6,6 +6,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from wavelock.gateware.core import CoreComponent, shape
+from wavelock.gateware.dsp.initialised import InitialisedMemory
 from wavelock.gateware.dsp.registers import stage
 from wavelock.gateware.machines.mac.machine import MacMachine
 from wavelock.gateware.speech.program import Q_PORT, R_PORT, SAMPLE_PORT, speech_program
@@ -78,7 +79,9 @@ class Speech(CoreComponent):
     def _settings(self, m: Module, address: Value, asked: Value) -> Value:
         """A weight, r or q, from behind the write port."""
         r, q, weights = self.config.registers
-        memory = Memory(shape=shape(weights.field), depth=1 << PORT_BITS, init=weights.initial)
+        memory = InitialisedMemory(
+            shape=shape(weights.field), depth=1 << PORT_BITS, init=weights.initial
+        )
         m.submodules.weights = memory
         read, write = memory.read_port(), memory.write_port()
         m.d.comb += [

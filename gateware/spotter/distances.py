@@ -4,11 +4,12 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream, wiring
-from amaranth.lib.memory import Memory, ReadPort
+from amaranth.lib.memory import ReadPort
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.core import WritePort, shape
 from wavelock.gateware.dsp.fixed import saturate
+from wavelock.gateware.dsp.initialised import InitialisedMemory
 from wavelock.gateware.dsp.registers import stage, valid_chain
 from wavelock.gateware.dsp.single_port import RamAccess, single_port_ram
 from wavelock.golden.core import Register
@@ -52,7 +53,7 @@ class Distances(wiring.Component):
         Its contents begin at `first`, where an address's low bits place them with no subtractor.
         """
         field, cfg, depth = register.field, self.cfg, len(register.initial)
-        memory = Memory(
+        memory = InitialisedMemory(
             shape=shape(field), depth=first + depth, init=[0] * first + [*register.initial]
         )
         m.submodules[field.name] = memory

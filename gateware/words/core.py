@@ -7,6 +7,7 @@ from amaranth.lib.memory import Memory
 
 from wavelock.gateware.core import CoreComponent
 from wavelock.gateware.dsp.fixed import shared_factor
+from wavelock.gateware.dsp.initialised import InitialisedMemory
 from wavelock.gateware.dsp.registers import advancing, delayed, stage, stallable, valid_chain
 from wavelock.golden.words.config import (
     COARSE_BITS,
@@ -189,7 +190,7 @@ class Words(CoreComponent):
         scan = self._scan(datapath, settings, idle, cfg.we & (cfg.addr < len(REGISTERS)))
 
         # Outside the datapath, so that a stall cannot lose a write.
-        m.submodules.weights = memory = Memory(
+        m.submodules.weights = memory = InitialisedMemory(
             shape=signed(config.width), depth=config.max_weights, init=weights.initial
         )
         write, read = memory.write_port(), memory.read_port()

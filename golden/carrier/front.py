@@ -33,7 +33,7 @@ class FrontEnd:
     def __init__(self, config: CarrierConfig) -> None:
         self._dc = {field.name: self._fresh() for field in config.inputs[:-1]}
         self._ddc = config.ddc and ddc.BitTrueDdc(config.ddc)
-        self._half_band = HalfBand(exact=True) if config.real else None
+        self._half_band = HalfBand() if config.real else None
 
     @staticmethod
     def _fresh() -> np.ndarray:

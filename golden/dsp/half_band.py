@@ -44,8 +44,8 @@ class HalfBand:
     It gives an output for every second sample, and for one with `last`.
     """
 
-    def __init__(self, exact: bool) -> None:
-        self._exact, self._history = exact, np.zeros(HALF_BAND_TAPS - 1)
+    def __init__(self) -> None:
+        self._history = np.zeros(HALF_BAND_TAPS - 1)
         self._unpaired = self._given = 0
 
     def process(self, block: Block) -> Block:
@@ -54,9 +54,8 @@ class HalfBand:
         # Pairs begin anew after each `last`.
         begun = np.maximum.accumulate(np.append(-self._unpaired, np.where(last, index + 1, -1)))
         ends = np.flatnonzero((index - begun[:-1]) & 1 | last)
-        taps = HILBERT_WORDS / 2**TAP_FRACTION if self._exact else HILBERT_TAPS
-        parts = _halved(x, ends, self._given, taps)
-        i, q = np.clip(np.floor(parts + 0.5) if self._exact else parts, -_RAIL, _RAIL - 1)
+        parts = _halved(x, ends, self._given, HILBERT_WORDS / 2**TAP_FRACTION)
+        i, q = np.clip(np.floor(parts + 0.5), -_RAIL, _RAIL - 1)
         self._history, self._given = x[len(index) :], self._given + len(ends)
         self._unpaired = (len(index) - begun[-1]) & 1
         return {"i": i, "q": q, "last": last[ends]}

@@ -40,7 +40,7 @@ def test_the_symmetric_filter_is_an_exact_convolution(clocks):
 
 def test_the_half_band_filter_moves_a_quarter_of_the_rate_to_zero():
     tone = np.rint(20_000 * np.cos(2 * np.pi * 0.3 * np.arange(600)))
-    out = half_band.HalfBand(True).process({"sample": tone, "last": np.zeros(600, np.int64)})
+    out = half_band.HalfBand().process({"sample": tone, "last": np.zeros(600, np.int64)})
     settled = (out["i"] + 1j * out["q"])[half_band.HALF_BAND_TAPS // 2 :]
     assert abs(settled) == pytest.approx(20_000, rel=0.001)
     assert np.angle(settled[1:] / settled[:-1]) / (2 * np.pi) == pytest.approx(0.1, abs=0.001)
@@ -50,7 +50,7 @@ def test_the_half_band_gateware_equals_its_model_at_the_rails():
     block, samples = HalfBand(), np.random.default_rng(0).choice([-32768, 32767], 140)
     last = (np.arange(len(samples)) == 100).astype(np.int64)
     last[-1] = 1
-    expected = half_band.HalfBand(True).process({"sample": samples, "last": last})
+    expected = half_band.HalfBand().process({"sample": samples, "last": last})
 
     async def source(context):
         context.set(block.i.valid, 1)

@@ -1,11 +1,10 @@
 """A table gives its entries, from a ROM and from logic."""
 
-from amaranth import Module, Signal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support import run_pipeline, simulate
-from wavelock.gateware.dsp.rom import logic_lookup, lookup, rom
+from support import run_pipeline
+from wavelock.gateware.dsp.rom import logic_lookup, lookup
 
 TABLES = st.lists(st.integers(-(2**70), 2**70) | st.integers(0, 9), min_size=2, max_size=7)
 
@@ -19,17 +18,3 @@ def test_a_rom_and_logic_give_every_entry(table):
     out = run_pipeline(build, address=(3, range(len(table) + 1)))
     assert out["rom"][:-1] == table
     assert out["logic"] == [*table, 0]
-
-
-def test_padding_to_whole_bytes_changes_no_entry():
-    m, address, table = Module(), Signal(2), [-300, 7, 511]
-    (entry,) = rom(m, table, [address], "table", whole_bytes=True)
-    assert (m.submodules.table.shape, m.submodules.table.depth) == (16, 8)
-
-    async def bench(context):
-        for n, expected in enumerate(table):
-            context.set(address, n)
-            await context.tick()
-            assert context.get(entry) == expected
-
-    simulate(m, bench)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from amaranth import Cat, Elaboratable, Module, Signal, Value, signed
 from amaranth.lib import data
-from amaranth.lib.memory import Memory
 
+from wavelock.gateware.dsp.initialised import InitialisedMemory
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed
+from wavelock.gateware.dsp.rom import program_rom
 from wavelock.gateware.machines.floating.arithmetic import RAW_BITS, calculate
 from wavelock.gateware.machines.floating.schedule import LATENCY, scheduled
 from wavelock.golden.machines.floating_assembler import FloatingAssembly
@@ -43,18 +44,16 @@ class Processor(Elaboratable):
     def _fetch(self, m: Module, current: Any, issues: Value, decided: Timed, jumps: Timed) -> None:
         """Nothing is issued behind a jump until it is decided, so none need be undone."""
         depth = self._assembly.machine.code_words
-        m.submodules.code = code = Memory(shape=self._word, depth=depth, init=self._rows())
-        read = code.read_port()
         counter, target = Signal(range(depth)), Signal(range(depth), reset_less=True)
         fetched, held, awaited = Signal(), Signal(), Signal(len(self.events))
-        m.d.comb += [read.addr.eq(counter), read.en.eq(issues)]
+        following = program_rom(m, self._rows(), self._word, depth, counter, issues)
         m.d.comb += [issues.eq((current.pause == 0) & ~held), self.takes.eq(awaited & self.events)]
         with m.If(issues):
             m.d.sync += [counter.eq(counter + 1), fetched.eq(1), target.eq(current.target)]
             m.d.sync += held.eq(current.op >= Op.WAIT)
             m.d.sync += awaited.eq((current.op == Op.WAIT) << current.b[:3])
             with m.If(fetched):
-                m.d.sync += current.eq(read.data)
+                m.d.sync += current.eq(following)
         with m.Elif(current.pause != 0):
             m.d.sync += current.pause.eq(current.pause - 1)
         with m.If(self.takes.any() | decided.value):
@@ -71,7 +70,7 @@ class Processor(Elaboratable):
         initial = np.array(self._assembly.registers, np.float32).view(np.uint32).tolist()
         operands, ports = [], []
         for name in "ab":  # a copy of the registers for each operand
-            m.submodules[f"registers_{name}"] = copy = Memory(
+            m.submodules[f"registers_{name}"] = copy = InitialisedMemory(
                 shape=32, depth=self._assembly.machine.data_words, init=initial
             )
             read = copy.read_port()

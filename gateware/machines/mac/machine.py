@@ -28,7 +28,7 @@ class MacMachine(wiring.Component):
     taken until they have gone. For a port, `port_word` must be the word of the `port_address` one
     clock before. After a reset, states and rings take `assembly.memory.clear_clocks` to clear.
 
-    `ice40` sizes the multiplier and the memories for that family. The result runs on any other too.
+    `ice40` sizes the multiplier for that family. The result runs on any other too.
     """
 
     def __init__(
@@ -51,7 +51,7 @@ class MacMachine(wiring.Component):
         assembly, program = self.assembly, self.assembly.program
         arithmetic, terms = program.arithmetic, max(len(s.products) for s in program.statements)
         m.submodules.control = control = Control(assembly)
-        m.submodules.program = rom = ProgramRom(assembly, self._ice40)
+        m.submodules.program = rom = ProgramRom(assembly)
         m.submodules.multiplier = multiplier = PipelinedMultiplier(
             arithmetic.word.width, ice40=self._ice40
         )
@@ -101,10 +101,10 @@ class MacMachine(wiring.Component):
         """Both factors of the row's product, `timing.operands` clocks later."""
         assembly, memory, fields = self.assembly, self.assembly.memory, self.assembly.fields
         m.submodules.left_ram = left_ram = OperandRam(
-            assembly, memory.scalars, 1 << memory.left_bits, self._ice40
+            assembly, memory.scalars, 1 << memory.left_bits
         )
         m.submodules.right_ram = right_ram = OperandRam(
-            assembly, memory.right_words, len(memory.right_words), self._ice40
+            assembly, memory.right_words, len(memory.right_words)
         )
         origin, right_address = control.head, row["right"]
         if form := assembly.program.arithmetic.index:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Module, signed, unsigned
+from amaranth import Module, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from wavelock.gateware.dsp.initialised import InitialisedMemory
 from wavelock.gateware.dsp.registers import delayed, stage
-from wavelock.gateware.dsp.rom import initialised_memory, rom
+from wavelock.gateware.dsp.rom import program_rom
 from wavelock.gateware.machines.mac.assemble import Assembly
 from wavelock.golden.dsp.fixed import guard_bits
 
@@ -21,19 +22,16 @@ def write_layout(assembly: Assembly) -> data.StructLayout:
 class ProgramRom(wiring.Component):
     """`row` is the one that `counter` pointed at two clocks before."""
 
-    def __init__(self, assembly: Assembly, ice40: bool) -> None:
-        self._rows, self._ice40 = assembly.rows, ice40
+    def __init__(self, assembly: Assembly) -> None:
+        self._rows = assembly.rows
         self.fields = assembly.fields
         self._layout = data.StructLayout(self.fields)
         super().__init__({"counter": In(range(len(self._rows))), "row": Out(self._layout)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        layout = self._layout
-        rows = [layout.const({k: int(v) for k, v in row.items() if v}) for row in self._rows]
-        words = [row.as_bits() for row in rows]
-        shape = unsigned(layout.size)
-        (row,) = rom(m, words, [self.counter], "rows", shape, whole_bytes=self._ice40)
+        rows = [{name: int(value) for name, value in row.items() if value} for row in self._rows]
+        row = program_rom(m, rows, self._layout, len(rows), self.counter).as_value()
         m.d.comb += self.row.eq(stage(m, row, "fetched"))
         return m
 
@@ -44,8 +42,8 @@ class OperandRam(wiring.Component):
     Each factor has a copy of the scalars, because XST can miswire a RAM with two read ports.
     """
 
-    def __init__(self, assembly: Assembly, words: Sequence[int], depth: int, ice40: bool) -> None:
-        self._words, self._depth, self._ice40 = words, depth, ice40
+    def __init__(self, assembly: Assembly, words: Sequence[int], depth: int) -> None:
+        self._words, self._depth = words, depth
         self._address_stages = assembly.timing.address
         word = signed(assembly.program.arithmetic.word.width)
         ports = {"address": In(guard_bits(depth)), "word": Out(word)}
@@ -53,7 +51,9 @@ class OperandRam(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        ram = initialised_memory(self._words, len(self.word), self._depth, whole_bytes=self._ice40)
+        ram = InitialisedMemory(
+            shape=self.word.shape(), depth=self._depth, init=map(int, self._words)
+        )
         m.submodules.words = ram
         read, write = ram.read_port(), ram.write_port()
         m.d.comb += [
