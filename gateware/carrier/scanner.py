@@ -6,6 +6,7 @@ from amaranth import Const, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from wavelock.gateware.dsp.delay import clock_delay
+from wavelock.gateware.dsp.multiply import addend
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed, cat, mux
 from wavelock.golden.carrier.config import FRAME, FRAME_BITS
 from wavelock.golden.carrier.ports import (
@@ -77,7 +78,7 @@ def strongest(p: Pipeline, word: Timed, count: Timed, scan: Scan) -> list[Timed]
     low, high = (
         (x * scan.threshold).stage("product") for x in (floor[:_LIMB_BITS], floor[_LIMB_BITS:])
     )
-    needed = cat(low[:_LIMB_BITS], low[_LIMB_BITS:] + high).stage("needed")
+    needed = cat(low[:_LIMB_BITS], addend(low[_LIMB_BITS:]) + high).stage("needed")
     steps = THRESHOLD_FRACTION - WIDE_SHIFT, THRESHOLD_FRACTION
     # A whole number exceeds a fraction just if it exceeds that fraction's whole part.
     passes = middle > mux(scan.wide, *(needed[step:] for step in steps))

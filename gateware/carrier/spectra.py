@@ -8,6 +8,7 @@ from amaranth.lib.memory import Memory
 from wavelock.gateware.carrier.frames import FrameStore
 from wavelock.gateware.carrier.scanner import Scan, mirrored, reach, strongest
 from wavelock.gateware.dsp.fft import Fft
+from wavelock.gateware.dsp.multiply import addend
 from wavelock.gateware.dsp.pipeline import Pipeline, Timed, cat
 from wavelock.gateware.dsp.registers import stage
 from wavelock.gateware.machines.floating.processor import Processor
@@ -67,7 +68,7 @@ class Spectra(Elaboratable):
         )
         drop = (exponent.beside(Const(_TOP_EXPONENT)) - exponent).stage("drop", 9)
         drop = (drop[:5] | drop[5:].any().replicate(5)).stage("limited")
-        square = ((i * i).stage("product") + (q * q).stage("product")).stage("square", 36)
+        square = ((i * i).stage("product") + addend((q * q).stage("product"))).stage("square", 36)
         raised = square.shift_left(2 * _TOP_EXPONENT - POWER_SHIFT)
         power = (raised >> drop[:2].shift_left(1)).stage("fine")
         power = (power >> drop[2:].shift_left(3)).stage("power", SUM_BITS)

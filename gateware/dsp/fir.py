@@ -4,6 +4,7 @@ import numpy as np
 from amaranth import Signal, Value, signed
 
 from wavelock.gateware.dsp.delay import CircularBuffer
+from wavelock.gateware.dsp.multiply import addend
 from wavelock.gateware.dsp.pipeline import IQ, Pipeline, Timed, cat
 from wavelock.gateware.dsp.rom import lookup
 
@@ -11,7 +12,7 @@ from wavelock.gateware.dsp.rom import lookup
 def _summed(terms: list[Timed]) -> Timed:
     while len(terms) > 1:
         pairs = zip(terms[::2], terms[1::2], strict=False)
-        terms = [(a + b).stage("partial") for a, b in pairs] + terms[len(terms) // 2 * 2 :]
+        terms = [(a + addend(b)).stage("partial") for a, b in pairs] + terms[len(terms) // 2 * 2 :]
     return terms[0]
 
 

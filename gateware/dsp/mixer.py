@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from amaranth import signed
 
 from wavelock.gateware.dsp.fixed import saturate
+from wavelock.gateware.dsp.multiply import addend
 from wavelock.gateware.dsp.pipeline import IQ, Pipeline, PipelineCore, Timed, apply
 from wavelock.golden.dsp.mixer import PHASOR_FRACTION
 
@@ -32,7 +33,9 @@ def mixer(
     i_cos, q_sin, q_cos, i_sin = (
         product.stage("product") for product in (i * cos, q * sin, q * cos, i * sin)
     )
-    sums = IQ(i_cos - q_sin, q_cos + i_sin) if up else IQ(i_cos + q_sin, q_cos - i_sin)
+    sums = (
+        IQ(i_cos - q_sin, q_cos + addend(i_sin)) if up else IQ(i_cos + addend(q_sin), q_cos - i_sin)
+    )
     width = len(i) + guard_bits
     if relaxed:
         halves = sums.each(lambda part: part[PHASOR_FRACTION - 1 :]).stage("halves", width + 1)

@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from wavelock.gateware.dsp.fixed import saturate
+from wavelock.gateware.dsp.pipeline import Timed, apply
 from wavelock.gateware.dsp.registers import stage
 from wavelock.golden.dsp.word import LIMB_BITS, Word
 
@@ -48,6 +49,20 @@ class SerialMultiplier(wiring.Component):
 def add_with_carry(a: Value, b: Value, carry: Value) -> Value:
     """Signed `a + b + carry`, on one adder, which Yosys leaves outside the DSP blocks."""
     return (Cat(Const(1, 1), a).as_signed() + Cat(carry, b).as_signed()).shift_right(1)
+
+
+def addend(product: Timed) -> Timed:
+    """The same value, in the form in which one registered product may be added to another.
+
+    For the iCE40, Yosys 0.71 would pack that register into both DSP blocks, and lose a product. A
+    gate on the lowest bit hides the register from that pass, and logic optimisation then drops it.
+    """
+
+    def hidden(value: Value) -> Value:
+        same = Cat(value[0] & (value[0] | value[1]), value[1:])
+        return same.as_signed() if value.shape().signed else same
+
+    return apply(hidden, product)
 
 
 class PipelinedMultiplier(wiring.Component):

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 
+from wavelock.gateware.dsp.multiply import addend
 from wavelock.gateware.dsp.pipeline import IQ, Pipeline, PipelineCore, Timed
 
 
 def power(m: Pipeline, sample: IQ) -> Timed:
     """I^2 + Q^2, exact: unsigned, and twice as wide as a part."""
     i, q = m.block("power").align(*sample)
-    return ((i * i).stage("square_i") + (q * q).stage("square_q")).stage("squared", 2 * len(i))
+    total = (i * i).stage("square_i") + addend((q * q).stage("square_q"))
+    return total.stage("squared", 2 * len(i))
 
 
 class Power(PipelineCore):

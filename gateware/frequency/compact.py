@@ -2,6 +2,7 @@
 
 from amaranth import Shape, Signal, Value, signed
 
+from wavelock.gateware.dsp.multiply import addend
 from wavelock.gateware.dsp.nco import phase_accumulator
 from wavelock.gateware.dsp.pipeline import IQ, Pipeline, Timed, apply, cat, mux
 from wavelock.gateware.dsp.rom import lookups
@@ -23,7 +24,7 @@ def downconvert(m: Pipeline, sample: IQ, step: Timed, config: NcoConfig) -> IQ:
         half, shape = 1 << (PHASOR_FRACTION - 1), signed(2 * WIDTH)
         first = ((a * b).stage("product") + half).stage("partial", shape)
         second = (c.stage("factor") * d.stage("wave", signed(WIDTH))).stage("product")
-        return (second + first).stage("mixed", shape).shift_right(PHASOR_FRACTION)
+        return (second + addend(first)).stage("mixed", shape).shift_right(PHASOR_FRACTION)
 
     return IQ(cascade(i, cos, q, sin), cascade(q, cos, i, -sin))
 

@@ -9,31 +9,37 @@ import pytest
 
 from ecp5_cells import block_ram, multiplier
 from wavelock.boards import tools
-from wavelock.boards.families import ECP5, ICE40, XC3SDA
+from wavelock.boards.families import ECP5, XC3SDA
 from wavelock.golden.core import beats, cut
 from wavelock.sim.catalogue import core_names, get_core
 from wavelock.sim.compare import mismatches
 from wavelock.sim.engines import Engine, rtl
 from wavelock.sim.verilog import verilog
 
+# These are plain flows, as a user would run them. A bit that they leave undefined is then set to 0.
 # Yosys has no model of the Xilinx block RAM, so that flow stops after the multipliers.
 FLOWS = {
-    "ice40": [ICE40.script("{top}"), "setundef -params -zero", "splitnets"],
+    "ice40": ["synth_ice40 -dsp -top {top}", "setundef -params -zero", "splitnets"],
     "xilinx": [XC3SDA.script("{top}") + " -run :coarse"],
     "lattice": [ECP5.script("{top}"), "setundef -params -zero", "splitnets"],
 }
 LIBRARIES = {"lattice": ["common_sim.vh", "ccu2c_sim.vh"]}
-QUICK = ("nco", "ice40")
+# Each flow, and whether m_axis_tready is tied high. That makes the pipelines' enables constant.
+VARIANTS = [("ice40", True), ("ice40", False), ("xilinx", False), ("lattice", False)]
+QUICK = [("nco", "ice40", True), ("power", "ice40", True)]
 CASES = [
-    pytest.param(*case, marks=() if case == QUICK else pytest.mark.slow)
-    for case in product(core_names(), FLOWS)
-    if case != ("carrier", "ice40")  # it fits no iCE40, and has forms that Yosys maps wrongly there
+    pytest.param(name, *variant, marks=() if (name, *variant) in QUICK else pytest.mark.slow)
+    for name, variant in product(core_names(), VARIANTS)
 ]
 
 
-def netlist(core, library, tmp_path):
+def netlist(core, library, tmp_path, always_ready=False):
     """The mapped Verilog, with models of its cells."""
-    (tmp_path / "core.v").write_text(tools.quick_to_read(verilog(core, core.config)))
+    source = tools.quick_to_read(verilog(core, core.config))
+    if always_ready:
+        source, count = re.subn(r"(\.\w+)\(m_axis_tready\)", r"\1(1'b1)", source)
+        assert count == 1
+    (tmp_path / "core.v").write_text(source)
     script = [
         "read_verilog core.v",
         *(step.format(top=core.module) for step in FLOWS[library]),
@@ -62,10 +68,10 @@ def differences(core, text, monkeypatch):
     return mismatches(expected, Engine(core, core.config, "rtl").process(block))
 
 
-@pytest.mark.parametrize(("name", "library"), CASES)
-def test_the_netlist_equals_bittrue(name, library, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("name", "library", "always_ready"), CASES)
+def test_the_netlist_equals_bittrue(name, library, always_ready, tmp_path, monkeypatch):
     core = get_core(name)
-    assert differences(core, netlist(core, library, tmp_path), monkeypatch) == 0
+    assert differences(core, netlist(core, library, tmp_path, always_ready), monkeypatch) == 0
 
 
 @pytest.mark.slow
