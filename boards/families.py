@@ -89,12 +89,11 @@ XC3SDA = Family(
 ICE40 = Family(
     "ice40",
     "iCE40 UP5K",
-    # Yosys 0.71 lets a block RAM's undefined initial bits spread over the defined ones.
     # A memory named single_port is written before it is read, so it can do without any, in SPRAM.
     "synth_ice40 -dsp -device u -run :map_ram; select -set spram t:$mem_v2 c:*single_port* %i;"
     ' setparam -set INIT 1\'bx @spram; setattr -set ram_style "huge" @spram;'
     " memory_libmap -lib +/ice40/brams.txt -lib +/ice40/spram.txt;"
-    " setundef -zero -params t:$__ICE40_RAM4K_; synth_ice40 -run map_ram: -device u",
+    " synth_ice40 -run map_ram: -device u",
     {
         r"SB_LUT4": ("luts", 1),
         r"SB_DFF\w*": ("ffs", 1),

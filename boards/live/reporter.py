@@ -6,7 +6,6 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from wavelock.boards.framing import Deframer, Framer
@@ -14,6 +13,7 @@ from wavelock.boards.live.stream import HEADER, MOST_OVERRUNS
 from wavelock.boards.protocol import CRC_BYTES, REGISTER_WRITE
 from wavelock.boards.uart import UartReceiver, UartTransmitter
 from wavelock.gateware.core import WritePort
+from wavelock.gateware.dsp.initialised import InitialisedMemory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +63,9 @@ class Sender(wiring.Component):
         m.submodules.framer = framer = Framer()
         wiring.connect(m, framer.o, uart.i)
         content = bytes(half + 1) + self._description[::-1]
-        m.submodules.buffer = buffer = Memory(shape=8, depth=2 * half, init=list(content))
+        m.submodules.buffer = buffer = InitialisedMemory(
+            shape=8, depth=2 * half, init=list(content)
+        )
         write, read = buffer.write_port(), buffer.read_port()
         head, tail, left = Signal(self._bits), Signal(self._bits), Signal(self._bits)
         slots = half // self._size

@@ -28,8 +28,8 @@ def _mapping(depth: int, width: int) -> tuple[float, bool]:
         rows = _BLOCK_BITS // block_width
         pieces = -(-depth // rows)
         unused = -(pieces * width) % block_width
-        cost = (pieces * width + unused) // block_width * _BLOCK_COST
-        cost += (pieces - 1) * width * _MULTIPLEXER_COST
+        blocks = (pieces * width + unused) // block_width
+        cost = blocks * _BLOCK_COST + (pieces - 1) * width * _MULTIPLEXER_COST
         is_full = unused == 0 or (unused, block_width) == (1, _GROUP_BITS)  # That bit stays put.
         whole_rows = _GROUP_BITS // block_width if pieces == 1 or not width % block_width else rows
         choices.append((cost, is_full and depth % whole_rows == 0))

@@ -37,6 +37,7 @@ from wavelock.golden.machines.statements import (
     Variable,
     Wait,
     Write,
+    check_size,
 )
 
 Place = tuple[Space, int]
@@ -72,12 +73,7 @@ def assemble(program: Program, machine: FixedPoint) -> FixedAssembly:
     for statement in listing.statements:
         assembler.add(statement)
     code = fixed_timing.with_port_waits(assembler.linked(), machine)
-    for what, needed, most in (
-        ("instructions", len(code), machine.code_words),
-        ("variables and constants", len(assembler.shared_words), machine.data_words),
-    ):
-        if needed > most:
-            raise ProgramError(f"the program has {needed} {what}, and its memory holds {most}")
+    check_size(len(code), machine.code_words, len(assembler.shared_words), machine.data_words)
     return FixedAssembly(machine, listing, code, assembler.shared_words, assembler.banked_words)
 
 

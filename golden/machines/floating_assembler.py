@@ -28,6 +28,7 @@ from wavelock.golden.machines.statements import (
     Variable,
     Wait,
     Write,
+    check_size,
 )
 
 TEMPORARIES = 64  # They are used in turn, so that statements in a row can overlap.
@@ -56,12 +57,8 @@ def assemble(program: Program, machine: FloatingPoint) -> FloatingAssembly:
     for statement in listing.statements:
         assembler.add(statement)
     code, registers = assembler.linked(), assembler.registers
-    for what, needed, most in (
-        ("instructions", len(code), machine.code_words - 1),  # It fetches past the last jump.
-        ("variables and constants", len(registers), machine.data_words),
-    ):
-        if needed > most:
-            raise ProgramError(f"the program has {needed} {what}, and its memory holds {most}")
+    # The machine fetches one instruction past the last jump.
+    check_size(len(code), machine.code_words - 1, len(registers), machine.data_words)
     return FloatingAssembly(machine, listing, code, registers, assembler.addresses)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
-from wavelock.golden.machines.formulas import Comparison, Operand, Term
+from wavelock.golden.machines.formulas import Comparison, Operand, ProgramError, Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +90,16 @@ class Listing:
     statements: list[Statement]
     cells: list[Cell]
     spans: dict[str, tuple[Label, Label]]  # the start and the end of each block that has a name
+
+
+def check_size(instructions: int, code_words: int, values: int, data_words: int) -> None:
+    sizes = (
+        (instructions, "instructions", code_words),
+        (values, "variables and constants", data_words),
+    )
+    for needed, what, most in sizes:
+        if needed > most:
+            raise ProgramError(f"the program has {needed} {what}, and its memory holds {most}")
 
 
 def falls_through(statement: Statement) -> bool:

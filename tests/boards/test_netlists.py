@@ -9,8 +9,9 @@ import pytest
 
 from ecp5_cells import block_ram, multiplier
 from wavelock.boards import tools
-from wavelock.boards.families import ECP5, XC3SDA
+from wavelock.boards.families import ECP5, ICE40, XC3SDA
 from wavelock.golden.core import beats, cut
+from wavelock.golden.errors import WavelockError
 from wavelock.sim.catalogue import core_names, get_core
 from wavelock.sim.compare import mismatches
 from wavelock.sim.engines import Engine, rtl
@@ -80,3 +81,12 @@ def test_a_flipped_bit_in_an_ecp5_rom_shows(tmp_path, monkeypatch):
     text = netlist(core, "lattice", tmp_path)
     flipped = re.sub(r"\.INITVAL_00\((\S+)\)", r".INITVAL_00(\1 ^ 320'h100)", text, count=1)
     assert differences(core, flipped, monkeypatch) > 0
+
+
+def test_a_product_that_yosys_drops_stops_the_flow(tmp_path):
+    (tmp_path / "core.v").write_text(
+        "module top(input clk, input [15:0] a, b, output reg [31:0] y); reg [31:0] product;"
+        " always @(posedge clk) begin product <= a * b; y <= product; end endmodule\n"
+    )
+    with pytest.raises(WavelockError, match="Driver-driver conflict"):
+        tools.yosys(["read_verilog core.v", ICE40.script("top")], tmp_path)

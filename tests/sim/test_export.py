@@ -10,6 +10,7 @@ from cocotb_tools.runner import get_results, get_runner
 
 from exported import assert_portable, export, icarus, needs_icarus, run
 from support import ROOT
+from wavelock.boards import tools
 from wavelock.gateware.export.datasheet import datasheet
 from wavelock.gateware.export.interface import Interface
 from wavelock.sim.catalogue import core_names, get_core
@@ -157,3 +158,20 @@ def test_a_core_that_leans_on_the_host_says_so_first(name, settings, step):
     opening = sheet.partition("## Ports")[0]
     assert "host" in opening
     assert step in opening
+
+
+@needs_icarus
+def test_a_netlist_may_leave_data_undefined_while_it_is_not_valid(tmp_path):
+    export(tmp_path, get_core("power"))
+    script = ["read_verilog dut.v", "synth_ice40 -dsp -top dut", "write_verilog -noattr netlist.v"]
+    tools.yosys([*script, "write_file cells.v +/ice40/cells_sim.v"], tmp_path)
+
+    def verdict(*defines):
+        flags = [f"-D{name}" for name in ("NO_ICE40_DEFAULT_ASSIGNMENTS", *defines)]
+        files = "dut_tb.v", "netlist.v", "cells.v"
+        assert run("iverilog", *flags, "-s", "dut_tb", "-o", "sim", *files, folder=tmp_path)[0] == 0
+        return run("vvp", "sim", folder=tmp_path)[1].splitlines()[-1]
+
+    assert "X or Z" in verdict()
+    assert verdict("NETLIST").startswith("PASS")
+    assert verdict("NETLIST", "ALWAYS_READY").startswith("PASS")
