@@ -58,6 +58,6 @@ def export_files(
         files[f"{name}_litex.py"] = litex_module(name, config, interface)
     if axi_lite:
         files[f"{name}.h"] = c_header(name, describe(config, rate_hz), interface)
-        if not config.registers:
+        if not config.registers and not interface.axi_results:
             warn(f"{core.name} has no registers, so its AXI4-Lite port refuses every access")
     return files

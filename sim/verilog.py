@@ -31,7 +31,7 @@ def verilog(
 ) -> str:
     """The core as module `name`. The names of its submodules begin with that too.
 
-    `options` are `tlast`, `tuser`, `register_ready` and `reset_low`.
+    `options` are `tlast`, `tuser`, `register_ready`, `reset_low` and `axi_results`.
     """
     interface = Interface(axi_lite, **options)
     interface.check(core.name, config)

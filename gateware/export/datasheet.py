@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from amaranth import Shape
 from amaranth.lib.wiring import In
 
-from wavelock.gateware.export.axi_lite import WORD_BYTES
+from wavelock.gateware.export import results
+from wavelock.gateware.export.axi_lite import WORD_BYTES, results_base
 from wavelock.gateware.export.interface import Interface, bit_ranges
-from wavelock.gateware.export.markdown import table
+from wavelock.gateware.export.markdown import paragraph, table
 from wavelock.gateware.export.timing import timing_diagram
 from wavelock.gateware.export.units import units_section
 from wavelock.gateware.export.verilog import NOTICE
@@ -21,6 +22,7 @@ _PORT_MEANINGS = {
     "m_axis": "AXI4-Stream output",
     "s_axil": "AXI4-Lite",
     "cfg": "Write port",
+    "irq": "Interrupt of the results' FIFO, a level, active high",
 }
 _WRITE_PORT = """\
 A clock with `cfg_we` high writes `cfg_data` to the word at `cfg_addr`. Tie `cfg_we` low to keep
@@ -41,6 +43,13 @@ and needs the math library. It keeps a copy of the registers, so change them thr
 | `{name}_set_SETTER(&dev, ...)` | Returns `{macro}_OK`, or `{macro}_OUT_OF_RANGE` with nothing written |
 | `{name}_decode(&dev, words)` | Turns `m_axis_tdata`, in 32-bit words from the lowest, into a struct of the results |
 | `{name}_unpack(words)` | Gives its fields' integers, without floating point |"""  # noqa: E501
+_DRIVER_RESULTS = """
+| `{name}_read_result(&dev, &result)` | Pops and decodes the oldest result. Returns 0 if none |
+| `{name}_read_words(&dev, words)` | The same, without decoding |
+| `{name}_results_waiting(&dev)` | Gives the FIFO's level |
+| `{name}_overflowed(&dev)` | Says whether a result was dropped since the last call |
+| `{name}_discard_results(&dev)` | Empties the FIFO. Call it after a setter that changes a scale |
+| `{name}_set_interrupt(&dev, results)` | Sets `threshold` |"""
 
 
 def _range(field: Field) -> str:
@@ -69,7 +78,7 @@ def _ports(config: Config, interface: Interface) -> str:
         ),
     ]
     for name, port in interface.ports(config).items():
-        direction, meaning = "in" if port.flow == In else "out", name.rpartition("_")[0]
+        direction, meaning = "in" if port.flow == In else "out", name.rsplit("_", 1)[0]
         rows.append((f"`{name}`", direction, Shape.cast(port.shape).width, _PORT_MEANINGS[meaning]))
     return table(["Port", "Direction", "Bits", "Meaning"], rows)
 
@@ -119,10 +128,37 @@ def _registers(name: str, config: Config, axi_lite: bool) -> str:
     return f"{_AXI_LITE.format(name=name) if axi_lite else _WRITE_PORT}\n\n{listed}"
 
 
+def _result_fifo(config: Config, interface: Interface) -> str:
+    if not interface.axi_results:
+        return ""
+    depth, flag = results.fifo_depth(config), results.LEVEL_BITS
+    status = f"Bits {flag - 1}:0 count the results that wait. Bit {flag}: one was dropped"
+    threshold = "`irq` is high from this many results up, or on overflow. 0, as at reset: never"
+    command = f"{results.POP} pops the oldest result. {results.CLEAR_OVERFLOW} clears the overflow"
+    data = "The oldest result's `m_axis_tdata`, lowest word first. Zero while there is none"
+    words = [
+        (results.STATUS, "`status`", 1, "read", status),
+        (results.THRESHOLD, "`threshold`", 1, "read, write", threshold),
+        (results.COMMAND, "`command`", 1, "write", command),
+        (results.DATA, "`data`", results.result_words(config), "read", data),
+    ]
+    rows = [(f"{(results_base(config) + n) * WORD_BYTES:#06x}", *row) for n, *row in words]
+    opening = paragraph(
+        f"A FIFO of {depth} results keeps a copy of each one that moves on `m_axis`. **Tie"
+        " `m_axis_tready` high if nothing else takes them.** When `status` shows a result, read its"
+        " words and then pop it. It stays as it is until then, so it is never half old and half"
+        " new. A full FIFO drops the newest result, and never holds the core back. A reset empties"
+        " it."
+    )
+    listed = table(["Address", "Register", "Words", "Access", "Meaning"], rows)
+    return f"\n\n### Results over AXI4-Lite\n\n{opening}\n\n{listed}"
+
+
 def _driver(name: str, interface: Interface) -> str:
     if not interface.axi_lite:
         return ""
-    return f"\n\n## C driver\n\n{_DRIVER.format(name=name, macro=name.upper())}"
+    text = _DRIVER + _DRIVER_RESULTS * interface.axi_results
+    return f"\n\n## C driver\n\n{text.format(name=name, macro=name.upper())}"
 
 
 def _settings(config: Config) -> str:
@@ -191,7 +227,7 @@ sample of several beats is drawn as one.
 
 ## Register map
 
-{_registers(name, config, interface.axi_lite)}
+{_registers(name, config, interface.axi_lite)}{_result_fifo(config, interface)}
 
 ## Physical units
 

@@ -3,9 +3,11 @@
 import re
 import textwrap
 from collections.abc import Collection
+from string import Template
 
-from wavelock.gateware.export.axi_lite import WORD_BYTES, address_bits
-from wavelock.gateware.export.interface import Interface, bit_ranges, result_words
+from wavelock.gateware.export import results
+from wavelock.gateware.export.axi_lite import WORD_BYTES, address_bits, results_base
+from wavelock.gateware.export.interface import Interface, bit_ranges
 from wavelock.gateware.export.verilog import NOTICE
 from wavelock.golden.core import Field, Register
 from wavelock.golden.units.description import Description, Quantity, Setter
@@ -56,7 +58,8 @@ class _Header:
         return as_c(formula, text_of)
 
     def register_map(self) -> list[str]:
-        parts = [f"#define {self.macro}_SPAN {1 << address_bits(self.config):#x}u"]
+        span = 1 << address_bits(self.config, self.interface.axi_results)
+        parts = [f"#define {self.macro}_SPAN {span:#x}u"]
         for register in self.config.registers:
             field = register.field
             macros: dict[str, object] = {
@@ -71,14 +74,33 @@ class _Header:
                 f"#define {self.macro}_{field.name.upper()}_{k} {v}" for k, v in macros.items()
             ]
             parts.append("\n".join([_comment(f"{field.doc} ({field.format})"), *lines]))
-        words = f"#define {self.macro}_RESULT_WORDS {result_words(self.config)}"
+        words = f"#define {self.macro}_RESULT_WORDS {results.result_words(self.config)}"
         parts.append(
             f"{_comment('A result is m_axis_tdata in 32-bit words, lowest first.')}\n{words}"
         )
         if rate_hz := self.description.rate_hz:
             rate = f"#define {self.macro}_RATE_HZ {float(rate_hz)!r}"
             parts.append(f"{_comment('The sample rate that the core was built for.')}\n{rate}")
-        return parts
+        return parts + [self._fifo_macros()] * self.interface.axi_results
+
+    def _fifo_macros(self) -> str:
+        words = {
+            "STATUS": results.STATUS,
+            "THRESHOLD": results.THRESHOLD,
+            "COMMAND": results.COMMAND,
+            "DATA": results.DATA,
+        }
+        base = results_base(self.config)
+        macros = {f"{key}_OFFSET": f"{(base + n) * WORD_BYTES:#06x}u" for key, n in words.items()}
+        macros |= {
+            "DEPTH": str(results.fifo_depth(self.config)),
+            "STATUS_LEVEL": f"{(1 << results.LEVEL_BITS) - 1:#x}u",
+            "STATUS_OVERFLOW": f"{1 << results.LEVEL_BITS:#x}u",
+            "COMMAND_POP": f"{results.POP}u",
+            "COMMAND_CLEAR_OVERFLOW": f"{results.CLEAR_OVERFLOW}u",
+        }
+        lines = [f"#define {self.macro}_RESULTS_{key} {value}" for key, value in macros.items()]
+        return "\n".join([_comment("The FIFO of results."), *lines])
 
     def device(self) -> list[str]:
         name = self.name
@@ -218,9 +240,63 @@ class _Header:
         ]
 
 
+_FIFO_CALLS = """\
+/* How many results wait in the FIFO. */
+static inline int ${name}_results_waiting(const ${name}_device *dev)
+{
+    return (int)(dev->read(dev->bus, ${fifo}_STATUS_OFFSET) & ${fifo}_STATUS_LEVEL);
+}
+
+/* Takes the oldest result out of the FIFO, and returns 1. Returns 0 if there is none. */
+static inline int ${name}_read_words(const ${name}_device *dev,
+    uint32_t words[${macro}_RESULT_WORDS])
+{
+    uint32_t n;
+    if (!${name}_results_waiting(dev)) return 0;
+    for (n = 0; n < ${macro}_RESULT_WORDS; n++)
+        words[n] = dev->read(dev->bus, ${fifo}_DATA_OFFSET + 4u * n);
+    dev->write(dev->bus, ${fifo}_COMMAND_OFFSET, ${fifo}_COMMAND_POP);
+    return 1;
+}
+
+/* The same, in physical units. */
+static inline int ${name}_read_result(const ${name}_device *dev, ${name}_result *result)
+{
+    uint32_t words[${macro}_RESULT_WORDS];
+    if (!${name}_read_words(dev, words)) return 0;
+    *result = ${name}_decode(dev, words);
+    return 1;
+}
+
+/* Whether the FIFO has dropped a result since the last call. */
+static inline int ${name}_overflowed(const ${name}_device *dev)
+{
+    if (!(dev->read(dev->bus, ${fifo}_STATUS_OFFSET) & ${fifo}_STATUS_OVERFLOW)) return 0;
+    dev->write(dev->bus, ${fifo}_COMMAND_OFFSET, ${fifo}_COMMAND_CLEAR_OVERFLOW);
+    return 1;
+}
+
+/* Drops the results that wait, and clears the overflow. Those inside the core still come. */
+static inline void ${name}_discard_results(const ${name}_device *dev)
+{
+    int waiting = ${name}_results_waiting(dev);
+    while (waiting--) dev->write(dev->bus, ${fifo}_COMMAND_OFFSET, ${fifo}_COMMAND_POP);
+    dev->write(dev->bus, ${fifo}_COMMAND_OFFSET, ${fifo}_COMMAND_CLEAR_OVERFLOW);
+}
+
+/* irq is high while this many results wait, or one was dropped. 0 turns it off. */
+static inline int ${name}_set_interrupt(const ${name}_device *dev, int results)
+{
+    if (results < 0 || results > ${fifo}_DEPTH) return ${macro}_OUT_OF_RANGE;
+    dev->write(dev->bus, ${fifo}_THRESHOLD_OFFSET, (uint32_t)results);
+    return ${macro}_OK;
+}"""
+
+
 def c_header(name: str, description: Description, interface: Interface) -> str:
     header, macro = _Header(name, description, interface), name.upper()
     rate = f"{macro}_RATE_HZ" if description.rate_hz else "rate_hz"
+    fifo_calls = Template(_FIFO_CALLS).substitute(name=name, macro=macro, fifo=f"{macro}_RESULTS")
     parts = [
         _comment(f"Register map and C99 driver of {name}. {NOTICE}"),
         _comment(
@@ -240,6 +316,7 @@ def c_header(name: str, description: Description, interface: Interface) -> str:
         *map(header.getter, description.state),
         *map(header.setter, description.setters),
         *header.decoder(),
+        *[fifo_calls] * interface.axi_results,
         "#endif /* the driver */\n#endif\n",
     ]
     return "\n\n".join(parts)

@@ -18,11 +18,6 @@ def tdata_bits(fields: Sequence[Field]) -> int:
     return (sum(field.width for field in fields) + 7) // 8 * 8
 
 
-def result_words(config: Config) -> int:
-    """The words of the bus that one result fills."""
-    return -(-tdata_bits(config.outputs) // DATA_BITS)
-
-
 def bit_ranges(fields: Sequence[Field]) -> list[tuple[Field, int, int]]:
     """Each field with its highest and lowest bit in the word."""
     ranges, low = [], 0
@@ -39,6 +34,7 @@ class Interface:
     tuser: int = 0  # bits
     register_ready: bool = False
     reset_low: bool = False
+    axi_results: bool = False  # a copy of each result waits behind AXI4-Lite
 
     @property
     def reset(self) -> str:
@@ -57,6 +53,8 @@ class Interface:
         """Refuse signals that the core `name` cannot align with its results."""
         if not isinstance(self.tuser, int) or not 0 <= self.tuser <= MOST_USER_BITS:
             raise WavelockError(f"tuser has 1 to {MOST_USER_BITS} bits, not {self.tuser!r}")
+        if self.axi_results and not self.axi_lite:
+            raise WavelockError("--axi-results needs --axi-lite, over which the results are read")
         ends = LAST in config.inputs and LAST in config.outputs
         if not config.beats_per_result and (self.tuser or (self.tlast and not ends)):
             raise WavelockError(
@@ -75,7 +73,9 @@ class Interface:
             ports |= {f"{side}_{name}": flow(width) for name, width in widths.items()}
             ports[f"{side}_tready"] = back(1)
         if self.axi_lite:
-            return ports | {f"s_axil_{name}": port for name, port in bus_ports(config).items()}
+            bus = bus_ports(config, self.axi_results)
+            ports |= {f"s_axil_{name}": port for name, port in bus.items()}
+            return ports | ({"irq": Out(1)} if self.axi_results else {})
         return ports | {"cfg_we": In(1), "cfg_addr": In(ADDRESS_BITS), "cfg_data": In(DATA_BITS)}
 
 

@@ -12,9 +12,10 @@ from amaranth.lib.wiring import In
 from wavelock._cache_folders import cache_root, wasmtime_environment
 from wavelock.gateware.core import CoreComponent
 from wavelock.gateware.dsp.skid import SkidBuffer
-from wavelock.gateware.export.axi_lite import WORD_BYTES, AxiLiteRegisters, bus_ports
+from wavelock.gateware.export.axi_lite import WORD_BYTES, AxiLiteRegisters, bus_ports, results_base
 from wavelock.gateware.export.interface import PLAIN, Interface, bit_ranges, tdata_bits
 from wavelock.gateware.export.portable import portable
+from wavelock.gateware.export.results import ResultFifo
 from wavelock.gateware.export.sidebands import Sidebands
 from wavelock.golden.core import Config
 from wavelock.golden.errors import WavelockError
@@ -58,6 +59,15 @@ class AxiStreamCore(wiring.Component):
             m.d.comb += taken.eq(getattr(self, f"s_axis_{name}"))
             m.d.comb += getattr(self, f"m_axis_{name}").eq(given)
 
+    def _results(self, m: Module) -> ResultFifo:
+        m.submodules.results = results = ResultFifo(self._config)
+        m.d.comb += [
+            results.result.eq(self.m_axis_tdata),
+            results.moves.eq(self.m_axis_tvalid & self.m_axis_tready),
+            self.irq.eq(results.irq),
+        ]
+        return results
+
     def elaborate(self, platform: Any) -> Module:
         m, core = Module(), self._core
         if self._interface.reset_low:
@@ -71,7 +81,8 @@ class AxiStreamCore(wiring.Component):
                 core.cfg.data.eq(self.cfg_data),
             ]
             return m
-        m.submodules.bus = bus = AxiLiteRegisters(self._config)
+        results = self._results(m) if self._interface.axi_results else None
+        m.submodules.bus = bus = AxiLiteRegisters(self._config, results)
         wiring.connect(m, bus.cfg, core.cfg)
         for name, port in bus_ports(self._config).items():
             inner, outer = getattr(bus, name), getattr(self, f"s_axil_{name}")
@@ -133,6 +144,13 @@ def header(name: str, summary: str, config: Config, interface: Interface) -> str
         lines.append(f"  {address} {field.name} ({field.format}; {content}): {field.doc}")
     if not config.registers:
         lines.append("  none")
+    if interface.axi_results:
+        lines += [
+            "",
+            f"A FIFO at {results_base(config) * WORD_BYTES:#x} keeps a copy of each result that"
+            " moves on m_axis, and raises irq.",
+            "Tie m_axis_tready high if nothing else takes the results.",
+        ]
     lines += [
         "",
         f"Latency: {interface.latency_clocks(config)} clocks."

@@ -20,6 +20,9 @@ def _attributes(config: Config, interface: Interface) -> dict[str, tuple[str, st
             f"XIL_INTERFACENAME {reset}, POLARITY ACTIVE_{level}",
         ),
     }
+    if interface.axi_results:
+        parameter = "XIL_INTERFACENAME irq, SENSITIVITY LEVEL_HIGH"
+        found["irq"] = "signal:interrupt:1.0 irq INTERRUPT", parameter
     for port in interface.ports(config):
         bus, _, signal = port.rpartition("_")
         if bus in _BUSES:

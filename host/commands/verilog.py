@@ -32,6 +32,9 @@ def verilog(
     axi_lite: Annotated[
         bool, typer.Option("--axi-lite", help="Put the registers behind AXI4-Lite.")
     ] = False,
+    axi_results: Annotated[
+        bool, typer.Option("--axi-results", help="Let AXI4-Lite read the results, from a FIFO.")
+    ] = False,
     tlast: Annotated[bool, typer.Option("--tlast", help="Carry tlast through.")] = False,
     tuser: Annotated[
         int, typer.Option("--tuser", metavar="N", help="Carry N bits of tuser through.")
@@ -66,6 +69,7 @@ def verilog(
             litex=litex,
             clock_mhz=clock_mhz,
             rate_hz=rate_hz,
+            axi_results=axi_results,
             tlast=tlast,
             tuser=tuser,
             register_ready=register_ready,

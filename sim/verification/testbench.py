@@ -10,9 +10,11 @@ import numpy as np
 from amaranth import Shape
 from amaranth.lib.wiring import In, Out
 
+from wavelock.gateware.export.axi_lite import results_base
 from wavelock.gateware.export.interface import Interface, tdata_bits
+from wavelock.gateware.export.results import fifo_depth, result_words
 from wavelock.gateware.export.verilog import NOTICE
-from wavelock.golden.core import DATA_BITS, LAST, Block, Field, Stimulus, Write, beats, cut
+from wavelock.golden.core import DATA_BITS, LAST, Block, Config, Field, Stimulus, Write, beats, cut
 from wavelock.sim.catalogue import C, Core
 from wavelock.sim.engines import Engine
 from wavelock.sim.verification.regression import is_mapped, restoring, words
@@ -33,7 +35,7 @@ _WRITE_PORT = """\
   endtask
 """
 _AXI_LITE = """\
-  task write(input [15:0] address, input [31:0] value);
+  task write(input [31:0] address, input [31:0] value);
     integer waited;
     reg address_taken, data_taken;
     begin
@@ -109,6 +111,8 @@ class _Script:
                 if not self._send(model, step, limit, earlier_outputs):
                     break
         self.calls.append(f"drain({min(self._config.latency_clocks, _WATCH_CLOCKS)});")
+        if self._interface.axi_results:
+            self.calls.append(f"read_results({earlier_outputs});")
         if restore := restoring(self._config, _writes(steps[:done])):
             self._reset("A reset does not restore a memory")
             for write in restore:
@@ -175,6 +179,23 @@ class _Script:
             self.calls.append(f"write({write.address}, 32'h{value:08x});")
 
 
+def _filled(template: str, slots: dict[str, object]) -> str:
+    text = Path(__file__).with_name(template).read_text()
+    return re.sub(r"@([A-Z_]+)@", lambda match: str(slots[match[1]]), text)
+
+
+def _bus_tasks(config: Config, interface: Interface) -> str:
+    if not interface.axi_results:
+        return _AXI_LITE if interface.axi_lite else _WRITE_PORT
+    slots: dict[str, object] = {
+        "BASE": results_base(config),
+        "DEPTH": fifo_depth(config),
+        "WORDS": result_words(config),
+        "TDATA_MSB": tdata_bits(config.outputs) - 1,
+    }
+    return f"{_AXI_LITE}\n{_filled('results.v', slots)}"
+
+
 def testbench(core: Core[C], config: C, name: str, interface: Interface) -> str:
     script, members = _Script(core, config, interface), interface.ports(config)
     carried, extra = ["tdata", *interface.sidebands][::-1], sum(interface.sidebands.values())
@@ -198,9 +219,8 @@ def testbench(core: Core[C], config: C, name: str, interface: Interface) -> str:
         "CONNECTIONS": ",\n".join(f"    .{k}({v})" for k, v in ({"clk": "clk"} | wires).items()),
         "DRIVEN": ", ".join(driven),
         "HANDSHAKES": ", ".join(p for p in driven if p.endswith(("valid", "ready"))),
-        "WRITE_TASK": _AXI_LITE if interface.axi_lite else _WRITE_PORT,
+        "WRITE_TASK": _bus_tasks(config, interface),
         "EXPECTED": "\n".join(f"    expected[{n}] = {w};" for n, w in enumerate(script.expected)),
         "SCRIPT": "\n".join(f"    {call}" for call in script.calls),
     }
-    template = Path(__file__).with_suffix(".v").read_text()
-    return re.sub(r"@([A-Z_]+)@", lambda match: str(slots[match[1]]), template)
+    return _filled("testbench.v", slots)

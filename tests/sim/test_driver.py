@@ -9,7 +9,8 @@ from awkward import AWKWARD
 from exported import run
 from wavelock import WavelockError, core_names, get_core
 from wavelock.gateware.export.driver import c_header
-from wavelock.gateware.export.interface import Interface, bit_ranges, result_words
+from wavelock.gateware.export.interface import Interface, bit_ranges
+from wavelock.gateware.export.results import result_words
 from wavelock.golden.units import describe
 from wavelock.golden.units.description import Device
 from wavelock.host.common.tuning import tuned
