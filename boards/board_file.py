@@ -191,7 +191,7 @@ def _at_its_default_clock(board: Board, clock: _Table) -> Board:
 
 def _board(values: dict[str, Any], name: str, text: str) -> Board:
     version = _Table(values, "").get("version")
-    if type(version) is not int or version != VERSION:
+    if str(version) != str(VERSION):
         raise WavelockError(f"version is {version!r}, and this Wavelock reads version {VERSION}")
     tables = "version fpga clock uart button leds spare_leds ties programmer header"
     top = _Table(values, "", tables.split())

@@ -110,7 +110,8 @@ def _xdc(board: Board) -> Iterator[str]:
     yield "# These pins keep to no clock. Each input passes through a synchroniser."
     yield f"set_false_path -from {_ports('rx', *['button'] * bool(board.button))}"
     yield f"set_false_path -to {_ports('tx', *(p for p in board.pins if p.split('[')[0] == 'led'))}"
-    yield "set_property ASYNC_REG TRUE [get_cells -hierarchical {stage0_reg* stage1_reg*}]"
+    synchronisers = "NAME =~ *stage?_reg* && NAME !~ core/*"
+    yield f"set_property ASYNC_REG TRUE [get_cells -hierarchical -filter {{{synchronisers}}}]"
     if board.pin_timing:
         core = "-of_objects [get_pins mmcm/CLKOUT0]" if board.pll else "clk"
         yield from _xdc_input(board, board.pin_timing, f"[get_clocks {core}]")

@@ -160,9 +160,11 @@ class Shell(wiring.Component):
         clock = ClockSignal()
         fixed: dict[str, Any] = {"i_CE": 1, "o_Q": pin} | _low("R", "S")
         if self._board.family == "xc3sda":
-            m.submodules += Instance("ODDR2", i_C0=clock, i_C1=~clock, i_D0=1, i_D1=0, **fixed)
+            m.submodules.forward = Instance(
+                "ODDR2", i_C0=clock, i_C1=~clock, i_D0=1, i_D1=0, **fixed
+            )
         elif self._board.family == "xc7":
-            m.submodules += Instance("ODDR", i_C=clock, i_D1=1, i_D2=0, **fixed)
+            m.submodules.forward = Instance("ODDR", i_C=clock, i_D1=1, i_D2=0, **fixed)
         else:
             m.d.comb += pin.eq(clock)
 

@@ -20,7 +20,7 @@ def read_small_text(path: Path) -> str:
         raise WavelockError(f"{path} has over {_MOST_BYTES} bytes, too many to be about a board")
     is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
-    return "".join(f"{line}\n" for line in text.splitlines())
+    return "".join(f"{line}\n" for line in text.replace("\N{NO-BREAK SPACE}", " ").splitlines())
 
 
 def open_board(name: str) -> Board:

@@ -41,7 +41,7 @@ def test_each_board_is_listed_and_prints_a_file_that_reads_back(wavelock, tmp_pa
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_from_windows_is_read(tmp_path, encoding):
     path = tmp_path / "ulx3s.toml"
-    path.write_text(BOARDS["ulx3s"].text, encoding, newline="\r\n")
+    path.write_text(BOARDS["ulx3s"].text.replace(" = ", " =\xa0"), encoding, newline="\r\n")
     assert open_board(str(path)) == BOARDS["ulx3s"]
 
 

@@ -101,10 +101,11 @@ def test_the_ecp5s_bitstream_has_the_loop_filter_and_the_esp32s_pins(wavelock, t
     names = "ICP_CURRENT", "LPF_RESISTOR", "MFG_ENABLE_FILTEROPAMP", "MFG_GMCREF_SEL"
     assert [words.get(name) for name in names] == [12, 8, 1, 2]
     log = (tmp_path / "nextpnr.log").read_text()
-    assert re.search(r"pin 'wifi_gpio0_v316\S*' constrained", log)
-    assert 'SITE "F1";\nIOBUF PORT "wifi_gpio0_v316" IO_TYPE=LVCMOS33 PULLMODE=UP' in (
-        (tmp_path / "wavelock_top.lpf").read_text()
-    )
+    assert "'wifi_gpio0_v316$tr_io' constrained to Bel 'X0/Y26/PIOB'" in log  # F1
+    assert "'wifi_gpio0$tr_io' constrained to Bel 'X0/Y41/PIOD'" in log  # L2
+    tiles = {tile.split(":")[0]: tile for tile in unpacked.split(".tile ")}
+    assert re.search(r"PIOB.BASE_TYPE INPUT.*PIOB.PULLMODE UP", tiles["MIB_R27C0"], re.DOTALL)
+    assert "PIOD.BASE_TYPE OUTPUT" in tiles["MIB_R42C0"]
 
 
 @pytest.mark.slow
