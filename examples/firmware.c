@@ -19,11 +19,12 @@
 #define LOW_HZ 7.0e6
 #define HIGH_HZ 7.2e6
 #define ROWS 40
+#define STALE_ROWS 12 /* three frames, which may be inside the core when it is tuned */
 
 static void print_row(const rx_result *row)
 {
     const char *kind = row->order == 1 ? "tone" : row->order == 2 ? "BPSK" : "QPSK";
-    if (row->locked)
+    if (row->locked && row->rms > 0) /* a lock outlasts a gap in the signal */
         printf("%s at %.1f Hz, %.1f dBFS, C/N0 %.1f dB-Hz\n", kind, row->frequency_hz,
                row->level_dbfs, row->cn0_db_hz);
     else
@@ -34,7 +35,7 @@ int main(void)
 {
     rx_device rx;
     rx_result row;
-    int rows = 0;
+    int rows = -STALE_ROWS;
 
     if (rx_init(&rx, RX_READ, RX_WRITE, (void *)RX_BASE, RX_RATE_HZ) != RX_OK ||
         rx_set_band(&rx, LOW_HZ, HIGH_HZ) != RX_OK) {
@@ -47,10 +48,7 @@ int main(void)
 
     while (rows < ROWS) {
         if (rx_overflowed(&rx)) printf("rows were lost\n");
-        if (rx_read_result(&rx, &row)) {
-            print_row(&row);
-            rows++;
-        }
+        if (rx_read_result(&rx, &row) && rows++ >= 0) print_row(&row);
     }
     return 0;
 }

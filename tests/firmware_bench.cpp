@@ -9,6 +9,7 @@
 #include "Vtop.h"
 
 constexpr double TONE_HZ = 7074321, AMPLITUDE = 0.1, NOISE_RMS = 0.1;
+constexpr double OTHER_HZ = 4530000;  // in the band that the core is built for, until it is tuned
 constexpr long ROW_CLOCKS = 256 * 64, START_CLOCKS = 200, MOST_CLOCKS = 200 * ROW_CLOCKS;
 
 static Vtop* top;
@@ -17,10 +18,11 @@ static long clocks, refused;
 static void tick() {
     static std::mt19937 generator(1);
     static std::normal_distribution<double> noise(0, NOISE_RMS);
-    const double tone = AMPLITUDE * std::cos(2 * M_PI * TONE_HZ / RX_RATE_HZ * clocks);
+    const double turn = 2 * M_PI * clocks / RX_RATE_HZ;
+    const double tones = AMPLITUDE * (std::cos(TONE_HZ * turn) + std::cos(OTHER_HZ * turn));
     top->rst = clocks == 0;
     top->s_axis_tvalid = clocks >= START_CLOCKS;
-    top->s_axis_tdata = std::lround(32767 * (tone + noise(generator))) & 0xffff;
+    top->s_axis_tdata = std::lround(32767 * (tones + noise(generator))) & 0xffff;
     top->clk = 0;
     top->eval();
     refused += top->s_axis_tvalid && !top->s_axis_tready;

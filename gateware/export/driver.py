@@ -298,7 +298,7 @@ def c_header(name: str, description: Description, interface: Interface) -> str:
     rate = f"{macro}_RATE_HZ" if description.rate_hz else "rate_hz"
     fifo_calls = Template(_FIFO_CALLS).substitute(name=name, macro=macro, fifo=f"{macro}_RESULTS")
     parts = [
-        _comment(f"Register map and C99 driver of {name}. {NOTICE}"),
+        _comment(f"Register map and C99 driver of {name}.", NOTICE),
         _comment(
             "Offsets are in bytes. Read and write whole 32-bit words.",
             "The driver allocates nothing, and needs the math library (-lm). Begin with",

@@ -163,6 +163,16 @@ def carrier(part: Part, config: CarrierConfig) -> None:
         {"order": "order"},
     )
     part.trap("row_samples", "is rounded up to 256, 512 or 1024: 300 acts as 512.")
+    if config.ddc:
+        part.note(
+            "After a reset the front end clears its filters: start the input 200 clocks later."
+        )
+        part.trap(
+            "centre",
+            "does not start a new search. Up to three frames of results from the old band still"
+            f" come, and a lock outlasts its carrier by up to {config.hold} working samples, with"
+            " an `amplitude` of 0.",
+        )
     part.trap("order", "must be 0, 1, 2 or 4. Other values are not refused.")
     if not part.is_last:
         return
@@ -173,7 +183,7 @@ def carrier(part: Part, config: CarrierConfig) -> None:
     hertz, amplitude = working.hertz(part.out("frequency")), part.out("amplitude")
     part.output("frequency_hz", hertz, "at the row's end; it means nothing while order is 0")
     part.output("drift_hz_s", f"{part.out('drift')} * {working.rate}**2", "0 unless significant")
-    part.level(f"20 * log10({amplitude})", "of the carrier")
+    part.level(f"20 * log10({amplitude})", "of the carrier, and minus infinity in a gap")
     rms = f"{amplitude} / sqrt(2)" if config.real else amplitude
     part.output("rms", rms, "the carrier's RMS at the input, at full scale 1")
     ratio = f"20 * log10(out.amplitude / max(out.noise, 1)) + 10 * log10({working.rate})"

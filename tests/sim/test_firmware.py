@@ -46,9 +46,13 @@ def test_the_firmware_tunes_the_verilog_and_hears_a_tone(wavelock, tmp_path):
 
     low_hz, high_hz = map(float, re.findall(r"\d{7}", opening))
     assert (low_hz, high_hz) == pytest.approx((7.0e6, 7.2e6), abs=20e6 / 64 / 1024 / 2)
-    assert (len(rows), rows[0]) == (40, "searching")
+    assert len(rows) == 40
+    rows = [row for row in rows if row != "searching"]
+    assert len(rows) > 20
     heard = [re.fullmatch(r"tone at (\S+) Hz, (\S+) dBFS, C/N0 (\S+) dB-Hz", row) for row in rows]
-    hertz, level_dbfs, cn0_db_hz = np.array([row.groups() for row in heard[-10:]], float).T
+    figures = np.array([row.groups() for row in heard], float)
+    assert figures[:, 0] == pytest.approx(7_074_321, abs=305)  # a bin: none is from the old band
+    hertz, level_dbfs, cn0_db_hz = figures[-10:].T
     assert hertz == pytest.approx(7_074_321, abs=2)
     assert level_dbfs == pytest.approx(-20, abs=0.5)
     assert cn0_db_hz == pytest.approx(10 * np.log10(0.1**2 / 2 / (0.1**2 / 10e6)), abs=1.5)
