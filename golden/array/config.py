@@ -59,7 +59,9 @@ class BearingConfig(Config):
     place_unit: ClassVar[str]
 
     geometry: str = setting("circle:4:0.032", _GEOMETRY_DOC, runtime=True)
-    sources: int = setting(2, "sources that are followed at once", low=1, high=TRACKS, runtime=True)
+    sources: int = setting(
+        2, "the most sources that are tracked at once", low=1, high=TRACKS, runtime=True
+    )
     static: bool = setting(False, "the sources do not move", runtime=True)
 
     @property
@@ -134,7 +136,7 @@ class ArrayConfig(BearingConfig):
     memory = Word(16, 8)
     place_unit = "samples of delay"
 
-    speed_m_s: float = setting(343.0, "speed of sound", low=1, high=1e5, runtime=True)
+    speed_m_s: float = setting(343.0, "speed of sound, in m/s", low=1, high=1e5, runtime=True)
 
     def validate(self) -> None:
         self._check_size(0.1, 100, "the speed")
@@ -190,15 +192,29 @@ class ArrayIqConfig(BearingConfig):
     place_unit = "wavelengths"
 
     geometry: str = setting("circle:5:0.235", _GEOMETRY_DOC, runtime=True)
-    sources: int = setting(1, "sources that are followed at once", low=1, high=TRACKS, runtime=True)
-    carrier_hz: float = setting(433.92e6, "frequency at the sensors", low=1e-3, runtime=True)
-    speed_m_s: float = setting(LIGHT_M_S, "speed of the wave", low=1e-3, high=3e8, runtime=True)
-    rate_hz: float = setting(2.4e6, "snapshots a second", low=1e-3, high=1e10, runtime=True)
+    sources: int = setting(
+        1, "the most sources that are tracked at once", low=1, high=TRACKS, runtime=True
+    )
+    carrier_hz: float = setting(
+        433.92e6, "radio frequency that the antennas receive, in Hz", low=1e-3, runtime=True
+    )
+    speed_m_s: float = setting(
+        LIGHT_M_S, "speed of the wave, in m/s", low=1e-3, high=3e8, runtime=True
+    )
+    rate_hz: float = setting(
+        2.4e6, "sample rate of each channel, in Hz", low=1e-3, high=1e10, runtime=True
+    )
     block: int = setting(
-        4096, "snapshots for each result", low=SHORTEST_BLOCK, high=LONGEST_BLOCK, runtime=True
+        4096,
+        "samples of each channel that go into one result",
+        low=SHORTEST_BLOCK,
+        high=LONGEST_BLOCK,
+        runtime=True,
     )
     gains: str = setting(
-        "", "each channel's own gain, as AMPLITUDE,DEGREES;... Empty if they match", runtime=True
+        "",
+        "each channel's own gain and phase, as AMPLITUDE,DEGREES;... Empty if the channels match",
+        runtime=True,
     )
 
     def validate(self) -> None:

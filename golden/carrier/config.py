@@ -42,20 +42,37 @@ ORDER, DC_BLOCK, FIRST_BIN, MORE_BINS, ROW_SAMPLES, CENTRE = range(6)
 @dataclass(frozen=True)
 class CarrierConfig(Config):
     real: bool = setting(False, "the input is one real signal, not I and Q")
-    low: float = setting(-0.5, "the band's lower edge, cycles/sample", low=-0.5, high=0.5)
-    high: float = setting(0.5, "its upper edge; a narrow band builds a ddc", low=-0.5, high=0.5)
-    order: int = setting(
-        0, "1: a tone, 2: BPSK, 4: QPSK, 0: any of them", choices=(0, *ORDERS), runtime=True
+    low: float = setting(
+        -0.5, "lower edge of the band that is searched, in cycles per sample", low=-0.5, high=0.5
     )
-    dc_block: bool = setting(True, "take the input's own DC away first", runtime=True)
+    high: float = setting(
+        0.5,
+        "upper edge of the band that is searched, in cycles per sample; a narrow band adds a"
+        " down-converter",
+        low=-0.5,
+        high=0.5,
+    )
+    order: int = setting(
+        0,
+        "the modulation to look for; 1: a tone, 2: BPSK, 4: QPSK, 0: any of them",
+        choices=(0, *ORDERS),
+        runtime=True,
+    )
+    dc_block: bool = setting(True, "the input's DC offset is removed first", runtime=True)
     row_samples: int = setting(
-        256, "working samples for each result", choices=(256, 512, 1024), runtime=True
+        256,
+        "working samples (samples after any decimation) for each result",
+        choices=(256, 512, 1024),
+        runtime=True,
     )
     memory: int = setting(
-        1 << 20, "working samples that the tracker averages, at most", low=1 << 12, high=1 << 22
+        1 << 20, "the most working samples that the tracker averages", low=1 << 12, high=1 << 22
     )
     hold: int = setting(
-        1 << 15, "working samples for which lock outlasts a gap", low=FRAME, high=1 << 22
+        1 << 15,
+        "the longest gap in the signal through which lock is kept, in working samples",
+        low=FRAME,
+        high=1 << 22,
     )
 
     def validate(self) -> None:

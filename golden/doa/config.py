@@ -17,20 +17,51 @@ PRIOR_INFORMATION = 2.0**-10  # the unit of information: what a fresh start know
 
 @dataclass(frozen=True)
 class DoaConfig(Config):
-    sensors: int = setting(4, "sensors on the line", low=2, high=MAX_SENSORS)
-    rate_hz: float = setting(48_000.0, "snapshots a second", low=1, high=1e10)
-    spacing_m: float = setting(0.035, "distance between neighbours", low=1e-6, high=1e6)
-    speed_m_s: float = setting(343.0, "speed of the wave", low=1e-3, high=3e8)
-    low_hz: float = setting(0.0, "lower edge of the band", low=0)
-    high_hz: float = setting(0.0, "upper edge of the band; 0 chooses a band for the array", low=0)
-    method: str = setting("beam", "what a sensor is compared with", choices=("beam", "paper"))
-    debias: bool = setting(False, "paper: cancel the bias that noisy regressors cause")
-    prefilter: bool = setting(True, "band-pass and whiten; false: as published")
-    whitening: int = setting(3, "beam: adaptive first-order whitening stages", low=0, high=4)
-    scan: bool = setting(True, "find the source with fixed beams; false: start at start_deg")
-    start_deg: float = setting(0.0, "the angle after a reset", low=-90, high=90)
+    sensors: int = setting(
+        4, "number of sensors, which lie evenly spaced on a line", low=2, high=MAX_SENSORS
+    )
+    rate_hz: float = setting(48_000.0, "sample rate of each sensor, in Hz", low=1, high=1e10)
+    spacing_m: float = setting(
+        0.035, "distance between neighbouring sensors, in metres", low=1e-6, high=1e6
+    )
+    speed_m_s: float = setting(343.0, "speed of the wave, in m/s", low=1e-3, high=3e8)
+    low_hz: float = setting(0.0, "lower edge of the band that is used, in Hz", low=0)
+    high_hz: float = setting(
+        0.0,
+        "upper edge of the band that is used, in Hz; 0 chooses a band that suits the array",
+        low=0,
+    )
+    method: str = setting(
+        "beam",
+        "how the angle's error is measured; beam compares each sensor with the beam of all"
+        " sensors, and paper predicts it from its neighbour, as published",
+        choices=("beam", "paper"),
+    )
+    debias: bool = setting(
+        False, "the method paper cancels the bias that comes of predicting from noisy samples"
+    )
+    prefilter: bool = setting(
+        True,
+        "true: the input is band-passed and whitened; false: it is used as it is, as published",
+    )
+    whitening: int = setting(
+        3,
+        "method beam: number of adaptive first-order filters that flatten the input's spectrum",
+        low=0,
+        high=4,
+    )
+    scan: bool = setting(
+        True, "true: a scan of fixed beams finds the source; false: the tracker starts at start_deg"
+    )
+    start_deg: float = setting(
+        0.0, "the angle at which the tracker starts after a reset, in degrees", low=-90, high=90
+    )
     drift_deg: float = setting(
-        1.5, "RMS wander of the source in a second; 0: it is still", low=0, high=90, runtime=True
+        1.5,
+        "how far the source is expected to wander in a second, in degrees RMS; 0 if it is still",
+        low=0,
+        high=90,
+        runtime=True,
     )
 
     def validate(self) -> None:

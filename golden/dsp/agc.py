@@ -35,13 +35,17 @@ _OCTAVE_DB = 20 * math.log10(2)
 
 @dataclass(frozen=True)
 class AgcConfig(PipelineConfig):
-    level_dbfs: float = setting(-12.0, "the output's RMS magnitude", low=-18, high=-6, runtime=True)
-    max_gain_db: float = setting(66.0, "in steps of 6 dB", low=0, high=66, runtime=True)
-    hold: bool = setting(False, "keep the gain as it is", runtime=True)
+    level_dbfs: float = setting(
+        -12.0, "RMS magnitude at which the output is held, in dBFS", low=-18, high=-6, runtime=True
+    )
+    max_gain_db: float = setting(
+        66.0, "the highest gain, in dB; it is set in steps of 6 dB", low=0, high=66, runtime=True
+    )
+    hold: bool = setting(False, "the gain is frozen", runtime=True)
     response: int = setting(
         256, "samples in which silence doubles the gain: a power of two", low=64, high=1 << 24
     )
-    pass_gain: bool = setting(False, "in a chain: each result carries its sample's gain")
+    pass_gain: bool = setting(False, "each result of a chain carries the gain that its sample got")
 
     def validate(self) -> None:
         if self.response & (self.response - 1):

@@ -48,18 +48,31 @@ def compensators(stages: int) -> np.ndarray:
 @dataclass(frozen=True)
 class DdcConfig(Config):
     centre: float = setting(
-        0.0, "the frequency that goes to DC, cycles/sample", low=-0.5, high=0.5, runtime=True
+        0.0,
+        "the input frequency that is moved to DC, in cycles per sample",
+        low=-0.5,
+        high=0.5,
+        runtime=True,
     )
     decimation: int = setting(4, "input samples for each output", low=1, high=1024, runtime=True)
-    dc_block: bool = setting(True, "take the input's own DC away first", runtime=True)
+    dc_block: bool = setting(True, "the input's DC offset is removed first", runtime=True)
     real: bool = setting(False, "the input is one real signal, not I and Q")
-    max_decimation: int = setting(1024, "the most that can be set", low=1, high=1024)
-    fir: bool = setting(True, "false: the CIC alone, which droops and lets aliases in")
+    max_decimation: int = setting(
+        1024, "the highest decimation that can be set while the core runs", low=1, high=1024
+    )
+    fir: bool = setting(
+        True,
+        "true: a FIR filter follows the CIC; false: the CIC alone, which droops and lets aliases"
+        " in",
+    )
     min_decimation: int = setting(
-        4, "below this the FIR is passed by; a larger one saves multipliers", low=4, high=1024
+        4,
+        "the lowest decimation at which the FIR filter is used; a higher one saves multipliers",
+        low=4,
+        high=1024,
     )
     dc_samples: int = setting(
-        1024, "the DC block's time constant: a power of two", low=16, high=1 << 20
+        1024, "time constant of the DC removal, in samples: a power of two", low=16, high=1 << 20
     )
 
     def validate(self) -> None:

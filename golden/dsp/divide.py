@@ -49,9 +49,9 @@ class DivideConfig(Config):
     beat_for_beat = True
 
     width: int = setting(16, "bits in each operand and in the quotient", low=2, high=48)
-    fraction: int = setting(8, "how many of those lie behind the point", low=0, high=48)
-    signed: bool = setting(True, "whether the numbers have a sign")
-    root: bool = setting(False, "add the input `root`, which asks for a square root")
+    fraction: int = setting(8, "fraction bits in each operand and in the quotient", low=0, high=48)
+    signed: bool = setting(True, "the operands and the quotient are signed")
+    root: bool = setting(False, "the core has the input `root`, which asks for a square root")
 
     def validate(self) -> None:
         if self.fraction > self.width - self.signed:

@@ -30,8 +30,15 @@ WINDOWS = {
 @dataclass(frozen=True)
 class FftConfig(Config):
     points: int = setting(256, "samples in a frame: a power of two", low=64, high=4096)
-    window: str = setting("hann", "applied to each frame", choices=tuple(WINDOWS))
-    word_bits: int = setting(18, "bits in a part of a bin; 16 suits the iCE40", low=WIDTH, high=24)
+    window: str = setting(
+        "hann", "the window that is applied to each frame", choices=tuple(WINDOWS)
+    )
+    word_bits: int = setting(
+        18,
+        "bits in a bin's real part, and in its imaginary part; 16 suits the iCE40",
+        low=WIDTH,
+        high=24,
+    )
 
     def validate(self) -> None:
         if self.points & (self.points - 1):

@@ -17,7 +17,11 @@ MIXER_CLOCKS = 2
 @dataclass(frozen=True)
 class MixerConfig(PipelineConfig):
     width: int = setting(16, "bits in I and in Q", low=4, high=24)
-    up: bool = setting(False, "turn forward by the phasor; false: back, as a receiver does")
+    up: bool = setting(
+        False,
+        "true: the signal is shifted up by the oscillator's frequency; false: down, as in a"
+        " receiver",
+    )
 
     @property
     def inputs(self) -> tuple[Field, ...]:

@@ -22,8 +22,11 @@ CORRECTION_SHIFT = OFFSET_BITS + 1 + GUARD_BITS  # fraction bits of a corrected 
 @dataclass(frozen=True)
 class NcoConfig(PipelineConfig):
     phase_bits: int = setting(32, "bits in the phase and the frequency word", low=12, high=48)
-    table_bits: int = setting(8, "log2 of the entries in each ROM", low=4, high=12)
-    interpolate: bool = setting(True, "correct each entry to first order; false: table only")
+    table_bits: int = setting(8, "log2 of the number of entries in each ROM", low=4, high=12)
+    interpolate: bool = setting(
+        True,
+        "true: each table entry is corrected to first order in the phase; false: the table alone",
+    )
 
     def validate(self) -> None:
         if self.phase_bits < self.lookup_bits:

@@ -35,11 +35,14 @@ def _design(cic_rate: int, fir_rate: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class PdmConfig(Config):
-    channels: int = setting(4, "microphones", low=1, high=MOST_CHANNELS)
+    channels: int = setting(4, "number of microphones", low=1, high=MOST_CHANNELS)
     decimation: int = setting(
-        100, "bits for each sample: a multiple of 4 or 5", low=DECIMATIONS[0], high=DECIMATIONS[-1]
+        100,
+        "PDM bits for each output sample: a multiple of 4 or 5",
+        low=DECIMATIONS[0],
+        high=DECIMATIONS[-1],
     )
-    dc_block: bool = setting(True, "take each microphone's offset away")
+    dc_block: bool = setting(True, "each microphone's DC offset is removed")
 
     def validate(self) -> None:
         if self.decimation not in DECIMATIONS:

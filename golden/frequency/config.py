@@ -41,36 +41,87 @@ ESTIMATE, LOW, HIGH, SQUELCH, GAIN = range(5)
 class FrequencyConfig(PipelineConfig):
     """Frequencies are in cycles per sample."""
 
-    mode: str = setting("precise", "the loop", choices=MODES)
-    order: int = setting(1, "remove the modulation of BPSK (2) or QPSK (4)", choices=(1, 2, 4))
-    low: float = setting(-0.5, "least estimate, cycles/sample", low=-0.5, high=0.5, runtime=True)
-    high: float = setting(0.5, "greatest estimate, cycles/sample", low=-0.5, high=0.5, runtime=True)
-    start: float = setting(0.0, "first estimate, cycles/sample", low=-0.5, high=0.5, runtime=True)
+    mode: str = setting(
+        "precise",
+        "the kind of tracking loop; precise suits a steady or drifting carrier, fast suits hops"
+        " and FSK, and paper is the loop as published",
+        choices=MODES,
+    )
+    order: int = setting(
+        1, "the modulation that is removed; 1: none, 2: BPSK, 4: QPSK", choices=(1, 2, 4)
+    )
+    low: float = setting(
+        -0.5,
+        "the lowest frequency that the estimate can take, in cycles per sample",
+        low=-0.5,
+        high=0.5,
+        runtime=True,
+    )
+    high: float = setting(
+        0.5,
+        "the highest frequency that the estimate can take, in cycles per sample",
+        low=-0.5,
+        high=0.5,
+        runtime=True,
+    )
+    start: float = setting(
+        0.0, "the estimate after a reset, in cycles per sample", low=-0.5, high=0.5, runtime=True
+    )
     squelch_dbfs: float = setting(
-        -80.0, "below this level, hold the estimate", low=-90, high=0, runtime=True
+        -80.0,
+        "input level below which the estimate is held, in dBFS",
+        low=-90,
+        high=0,
+        runtime=True,
     )
     memory: int = setting(
-        8192, "precise: samples that the estimate rests on", low=64, high=1 << 26, runtime=True
+        8192,
+        "mode precise: the most samples that the estimate averages",
+        low=64,
+        high=1 << 26,
+        runtime=True,
     )
     max_memory: int = setting(
-        1 << 20, "precise: the longest memory that can be set", low=1 << 10, high=1 << 26
+        1 << 20,
+        "mode precise: the longest memory that can be set while the core runs",
+        low=1 << 10,
+        high=1 << 26,
     )
     stride: int = setting(
         1,
-        "precise: power of two by which a narrow band slows the loops",
+        "mode precise: a power of two that lengthens every sum, for a signal in a narrow band",
         low=1,
         high=1 << 13,
     )
     mu: float = setting(
-        0.25, "fast, paper: loop gain", low=2.0**-MAX_MU_SHIFT, high=0.999, runtime=True
+        0.25,
+        "modes fast and paper: the loop's gain; a higher one settles sooner, with more noise",
+        low=2.0**-MAX_MU_SHIFT,
+        high=0.999,
+        runtime=True,
     )
-    maf: int = setting(10, "fast, paper: taps of the moving averages; 1 is off", low=1, high=64)
+    maf: int = setting(
+        10,
+        "modes fast and paper: length of the moving-average filters, in samples; 1 turns them off",
+        low=1,
+        high=64,
+    )
     frequency_bits: int = setting(32, "bits in the frequency word", low=16, high=32)
     power_bits: int = setting(32, "bits in the power word", low=12, high=POWER_BITS)
-    table_bits: int = setting(8, "log2 of the entries in the NCO's ROMs", low=4, high=12)
-    interpolate: bool = setting(True, "correct the NCO's entries to first order")
-    tunable: bool = setting(True, "false: no registers, the settings are constants")
-    roms: bool = setting(False, "fast: whole waves and coarser angles from ROM, in the least logic")
+    table_bits: int = setting(
+        8, "log2 of the number of entries in the oscillator's ROMs", low=4, high=12
+    )
+    interpolate: bool = setting(
+        True, "the oscillator corrects each table entry to first order in the phase"
+    )
+    tunable: bool = setting(
+        True,
+        "true: registers can change settings while the core runs; false: they are all constants",
+    )
+    roms: bool = setting(
+        False,
+        "mode fast takes whole waves and coarser angles from ROMs, which needs the least logic",
+    )
 
     def validate(self) -> None:
         if self.low_word >= self.high_word:

@@ -36,17 +36,53 @@ PERIOD, LOW, HIGH, SYNC_WORD, SYNC_MASK, CENTRE = range(6)
 @dataclass(frozen=True)
 class FskConfig(Config):
     samples_per_symbol: float = setting(
-        24.0, "the sample rate over the baud", low=2, high=MOST_SAMPLES_PER_SYMBOL, runtime=True
+        24.0,
+        "input samples in a symbol: the sample rate divided by the baud rate",
+        low=2,
+        high=MOST_SAMPLES_PER_SYMBOL,
+        runtime=True,
     )
     real: bool = setting(False, "the input is one real signal, not I and Q")
-    discriminator: bool = setting(False, "the input is real, and its level is the frequency")
-    low: float = setting(-0.5, "the band's lower edge, cycles/sample", low=-0.5, high=0.5)
-    high: float = setting(0.5, "its upper edge", low=-0.5, high=0.5)
-    decimation: int = setting(1, "4 or more builds a ddc", low=1, high=MOST_DECIMATION)
-    capacity: int = setting(64, "the most working samples in a symbol", choices=CAPACITIES)
-    group: int = setting(1, "bits in an output beat, at most", low=1, high=48)
-    sync: int = setting(0, "the sync word", low=0, high=(1 << SYNC_BITS) - 1, runtime=True)
-    sync_bits: int = setting(0, "its length; 0 for none", low=0, high=SYNC_BITS, runtime=True)
+    discriminator: bool = setting(
+        False, "the input comes from an FM discriminator, so its level stands for the frequency"
+    )
+    low: float = setting(
+        -0.5,
+        "lower edge of the band that holds the tones, in cycles per sample",
+        low=-0.5,
+        high=0.5,
+    )
+    high: float = setting(
+        0.5, "upper edge of the band that holds the tones, in cycles per sample", low=-0.5, high=0.5
+    )
+    decimation: int = setting(
+        1,
+        "factor by which a down-converter first lowers the sample rate: 4 or more, or 1 for none",
+        low=1,
+        high=MOST_DECIMATION,
+    )
+    capacity: int = setting(
+        64,
+        "the longest symbol that the core has memory for, in samples after decimation",
+        choices=CAPACITIES,
+    )
+    group: int = setting(
+        1, "the most bits that one transfer on the output stream carries", low=1, high=48
+    )
+    sync: int = setting(
+        0,
+        "the sync word: a known pattern of bits that the receiver looks for",
+        low=0,
+        high=(1 << SYNC_BITS) - 1,
+        runtime=True,
+    )
+    sync_bits: int = setting(
+        0,
+        "length of the sync word, in bits; 0 if there is none",
+        low=0,
+        high=SYNC_BITS,
+        runtime=True,
+    )
 
     def validate(self) -> None:
         low, high = self.band

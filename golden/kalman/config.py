@@ -37,33 +37,54 @@ MAX_AGILITY = 255.0
 
 @dataclass(frozen=True)
 class KalmanConfig(Config):
-    mode: str = setting("soft", "how manoeuvres are met", choices=MODES, runtime=True)
+    mode: str = setting(
+        "soft",
+        "what the filter does at a manoeuvre; soft raises its velocity's variance, restart starts"
+        " again, plain does nothing, and still assumes a target that never moves",
+        choices=MODES,
+        runtime=True,
+    )
     sigma: float = setting(
-        1.0, "noise of a fix per axis, in length units", low=1 / 512, high=64, runtime=True
+        1.0,
+        "standard deviation of a fix (a measured position) on each axis, in length units",
+        low=1 / 512,
+        high=64,
+        runtime=True,
     )
     agility: float = setting(
         0.001,
-        "random acceleration, in sigmas per time unit squared",
+        "the target's random acceleration, in sigmas per time unit squared",
         low=0,
         high=MAX_AGILITY,
         runtime=True,
     )
     threshold: float = setting(
-        10.0, "d2 above which restart mode flags", low=1, high=63, runtime=True
+        10.0,
+        "mode restart: a manoeuvre is flagged when a fix's squared distance from the prediction,"
+        " over its expected variance, exceeds this",
+        low=1,
+        high=63,
+        runtime=True,
     )
     soft_threshold: float = setting(
         12.0,
-        "level of the summed innovations above which soft mode flags",
+        "mode soft: a manoeuvre is flagged when the square of a fading sum of prediction errors,"
+        " over its expected variance, exceeds this",
         low=1,
         high=63,
         runtime=True,
     )
     gate: float = setting(
-        25.0, "d2 above which soft mode skips a lone fix; 0: never", low=0, high=63, runtime=True
+        25.0,
+        "mode soft: a lone fix is skipped when its squared distance from the prediction, over its"
+        " expected variance, exceeds this; 0 skips none",
+        low=0,
+        high=63,
+        runtime=True,
     )
     kick: float = setting(
         0.25,
-        "velocity variance that a soft flag adds, over sigma squared",
+        "mode soft: what a manoeuvre adds to the velocity's variance, in units of sigma squared",
         low=0,
         high=15,
         runtime=True,

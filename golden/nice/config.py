@@ -34,12 +34,23 @@ def lit_edge(likelihood: float) -> float:
 
 @dataclass(frozen=True)
 class NiceConfig(Config):
-    graded: bool = setting(True, "4-bit costs; false: the paper's boolean frames", runtime=True)
-    likelihood: float = setting(
-        0.5, "least likelihood that lights a boolean cell", low=0.001, high=0.99, runtime=True
+    graded: bool = setting(
+        True,
+        "true: a path's miss of a bearing costs 0 to 15; false: it costs 0 or 1, as published",
+        runtime=True,
     )
-    lanes: int = setting(4, "paths scored side by side", low=1, high=32)
-    record_bits: int = setting(9, "log2 of the bearings that the core holds", low=4, high=11)
+    likelihood: float = setting(
+        0.5,
+        "if graded is false: the least likelihood, as a share of its peak, at which a path fits a"
+        " bearing",
+        low=0.001,
+        high=0.99,
+        runtime=True,
+    )
+    lanes: int = setting(4, "candidate paths that the core scores in parallel", low=1, high=32)
+    record_bits: int = setting(
+        9, "log2 of the number of bearings that the core holds", low=4, high=11
+    )
 
     @property
     def records(self) -> int:

@@ -65,18 +65,54 @@ class Gains(NamedTuple):
 
 @dataclass(frozen=True)
 class SensornetConfig(Config):
-    mu: float = setting(0.0005, "the LMS step", low=1e-7, high=0.99, runtime=True)
+    mu: float = setting(
+        0.0005,
+        "step size of the LMS update; a larger one follows sooner, with more noise",
+        low=1e-7,
+        high=0.99,
+        runtime=True,
+    )
     beta: float = setting(
-        1 / 64, "share of a step that the velocity takes; 0: none", low=0, high=0.99, runtime=True
+        1 / 64,
+        "share of each correction of the position that is added to the velocity; 0 tracks no"
+        " velocity",
+        low=0,
+        high=0.99,
+        runtime=True,
     )
     learn: float = setting(
-        0.0, "rate at which the source's level is learnt; 0: never", low=0, high=0.99, runtime=True
+        0.0,
+        "share of the mean level error that corrects the source's level in each step; 0 keeps it"
+        " fixed",
+        low=0,
+        high=0.99,
+        runtime=True,
     )
-    eta: float = setting(0.0, "weight of times against levels", low=0, high=1, runtime=True)
-    level_db: float = setting(60.0, "assumed level at 1 m", low=-400, high=400, runtime=True)
-    alpha: float = setting(2.0, "path-loss exponent", low=0.01, high=15, runtime=True)
-    nu: float = setting(340.0, "scale of the time errors", low=0, high=2000, runtime=True)
-    speed_m_s: float = setting(340.0, "speed of sound", low=1, high=20000, runtime=True)
+    eta: float = setting(
+        0.0,
+        "weight of times of flight against levels, from 0 (levels only) to 1 (times only)",
+        low=0,
+        high=1,
+        runtime=True,
+    )
+    level_db: float = setting(
+        60.0, "the source's assumed level at 1 m, in dB", low=-400, high=400, runtime=True
+    )
+    alpha: float = setting(
+        2.0,
+        "path-loss exponent: power falls as the distance to this power, which is 2 in free space",
+        low=0.01,
+        high=15,
+        runtime=True,
+    )
+    nu: float = setting(
+        340.0,
+        "factor on the errors in time of flight, which makes them comparable with those in level",
+        low=0,
+        high=2000,
+        runtime=True,
+    )
+    speed_m_s: float = setting(340.0, "speed of sound, in m/s", low=1, high=20000, runtime=True)
     tracker_bits: int = setting(1, "log2 of the number of trackers", low=1, high=10)
 
     def validate(self) -> None:

@@ -50,12 +50,34 @@ def encoded(values: np.ndarray | float, into: Field) -> np.ndarray:
 class SpeechConfig(Config):
     """`weights` is what the neural modes' memory holds at power-up. The default is untrained."""
 
-    mode: str = setting("framewise", "the process model, and whether it learns", choices=MODES)
-    lag: int = setting(3, "samples by which the output is late, and smoothed", low=0, high=9)
-    track_q: bool = setting(True, "dual and trained: let q follow the innovations")
-    r: float = setting(1e-3, "dual and trained: noise variance", low=0, high=1, runtime=True)
-    q: float = setting(1e-3, "dual and trained: process variance", low=0, high=1, runtime=True)
-    fraction_bits: int = setting(36, "of every number inside", low=24, high=42)
+    mode: str = setting(
+        "framewise",
+        "the model of the speech; framewise is linear and renewed for each frame, dual is a"
+        " neural network that learns as it filters, and trained is one that has learnt beforehand",
+        choices=MODES,
+    )
+    lag: int = setting(
+        3, "delay of the output, in samples, which lets later samples improve it", low=0, high=9
+    )
+    track_q: bool = setting(True, "modes dual and trained adapt q to their prediction errors")
+    r: float = setting(
+        1e-3,
+        "modes dual and trained: variance of the noise, where full scale is 1",
+        low=0,
+        high=1,
+        runtime=True,
+    )
+    q: float = setting(
+        1e-3,
+        "modes dual and trained: variance of the part of the speech that the network cannot"
+        " predict",
+        low=0,
+        high=1,
+        runtime=True,
+    )
+    fraction_bits: int = setting(
+        36, "fraction bits of every number inside the filter", low=24, high=42
+    )
     weights: tuple[float, ...] = field(default=UNTRAINED, repr=False)
 
     def validate(self) -> None:

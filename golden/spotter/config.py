@@ -41,7 +41,7 @@ def _cost(name: str, width: int, doc: str) -> Field:
     return Field(name, width, doc, signed=False, fraction=COST_FRACTION)
 
 
-PENALTY = _cost("penalty", 12, "for beginning a word")
+PENALTY = _cost("penalty", 12, "the cost of beginning a word")
 CEILING = _cost("ceiling", 9, "the most that a frame of a pause costs")
 LIMIT = _cost("limit", 12, "the highest `cost` of an accepted word")
 SCALES = Field(
@@ -62,8 +62,13 @@ def units_for(words: int) -> int:
 
 @dataclass(frozen=True)
 class SpotterConfig(Config):
-    words: int = setting(10, "words that it knows", low=1, high=1 << WORD_BITS)
-    units: int = setting(MOST_UNITS, "units in each state of a word", low=1, high=MOST_UNITS)
+    words: int = setting(10, "number of words in the vocabulary", low=1, high=1 << WORD_BITS)
+    units: int = setting(
+        MOST_UNITS,
+        "reference vectors (units) in each state of a word's model",
+        low=1,
+        high=MOST_UNITS,
+    )
     penalty: float = _register(120.0, PENALTY)
     ceiling: float = _register(72.0, CEILING)
     limit: float = _register(LIMIT.high * LIMIT.step, LIMIT)

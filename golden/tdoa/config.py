@@ -13,9 +13,22 @@ PASS_CLOCKS = 5  # that a pass over the lags takes to drain
 
 @dataclass(frozen=True)
 class TdoaConfig(Config):
-    method: str = setting("correlation", "what is summed", choices=METHODS, runtime=True)
-    max_lag: int = setting(16, "lags run this far either way, in samples", low=1, high=MAX_LAG)
-    step_shift: int = setting(5, "the LMS step is 2^-this, at full scale 1", low=0, high=11)
+    method: str = setting(
+        "correlation",
+        "how the delay is found; correlation takes the peak of the cross-correlation, and lms"
+        " that of an adaptive filter's taps",
+        choices=METHODS,
+        runtime=True,
+    )
+    max_lag: int = setting(
+        16, "the longest delay that is searched, in samples either way", low=1, high=MAX_LAG
+    )
+    step_shift: int = setting(
+        5,
+        "method lms: the step size is 2 to the power of minus this, where full scale is 1",
+        low=0,
+        high=11,
+    )
 
     @property
     def lags(self) -> int:

@@ -53,15 +53,46 @@ def memory_needs(map: str, features: int, units: int, maps: int) -> dict[str, An
 
 @dataclass(frozen=True)
 class WordsConfig(Config):
-    map: str = setting("bank", "how units compete", choices=tuple(RULES), runtime=True)
-    features: int = setting(27, "values in a vector", low=1, high=1 << FEATURE_BITS, runtime=True)
-    units: int = setting(25, "units in a map", low=1, high=1 << UNIT_BITS, runtime=True)
-    maps: int = setting(10, "maps, each with a winner", low=1, high=1 << MAP_BITS, runtime=True)
+    map: str = setting(
+        "bank",
+        "the kind of self-organising map; bank has a plain one for each word, and the others are"
+        " single maps: plain (som), recurrent (rsom), leaky (lin), spiking (ssom), or recurrent"
+        " and spiking (rssom)",
+        choices=tuple(RULES),
+        runtime=True,
+    )
+    features: int = setting(
+        27, "values in each feature vector", low=1, high=1 << FEATURE_BITS, runtime=True
+    )
+    units: int = setting(
+        25, "reference vectors (units) in each map", low=1, high=1 << UNIT_BITS, runtime=True
+    )
+    maps: int = setting(
+        10,
+        "number of maps, each of which finds its own nearest unit",
+        low=1,
+        high=1 << MAP_BITS,
+        runtime=True,
+    )
     width: int = setting(16, "bits of a feature or a weight", low=8, high=16)
-    max_weights: int = setting(8192, "weights that the core holds", low=2, high=MAX_WEIGHTS)
-    max_states: int = setting(3072, "differences kept for rsom and rssom", low=0, high=MAX_WEIGHTS)
-    max_activities: int = setting(256, "activities kept for lin", low=0, high=1 << UNIT_BITS)
-    max_maps: int = setting(16, "costs that the core keeps", low=1, high=1 << MAP_BITS)
+    max_weights: int = setting(
+        8192, "the most weights that the core has memory for", low=2, high=MAX_WEIGHTS
+    )
+    max_states: int = setting(
+        3072,
+        "words of memory for the recurrent maps rsom and rssom, which need one for each weight",
+        low=0,
+        high=MAX_WEIGHTS,
+    )
+    max_activities: int = setting(
+        256,
+        "words of memory for the leaky map lin, which needs one for each unit",
+        low=0,
+        high=1 << UNIT_BITS,
+    )
+    max_maps: int = setting(
+        16, "the most maps that the core has memory for", low=1, high=1 << MAP_BITS
+    )
     # By map, unit and feature. Without them the memory starts with a test pattern.
     weights: tuple[float, ...] = field(default=(), repr=False)
 
