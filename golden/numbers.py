@@ -18,10 +18,12 @@ _PREFIXES = {"": 1, "k": 10**3, "K": 10**3, "M": 10**6, "G": 10**9}
 
 
 def _spelt(sizes: Mapping[str, float | str]) -> dict[str, Fraction]:
+    """Each key lists the spellings of one unit, with spaces between them."""
     return {name: Fraction(size) for names, size in sizes.items() for name in names.split()}
 
 
 def _prefixed(*names: str) -> dict[str, Fraction]:
+    """Each name with each prefix, in lower case. So `m` is mega here, and never milli."""
     return {p.lower() + name: Fraction(size) for name in names for p, size in _PREFIXES.items()}
 
 
@@ -63,7 +65,7 @@ def _plain(text: str) -> Fraction | None:
 
 
 def _with_unit(text: str, unit: str) -> Fraction | None:
-    if unit == "Hz" and text.endswith("mHz"):  # but `mhz` can only be a lazy MHz
+    if unit == "Hz" and text.endswith("mHz"):  # `mhz`, all in lower case, is taken as MHz
         raise WavelockError(f"{text!r} could be in megahertz or in millihertz; write MHz or Hz")
     sizes = UNITS.get(unit, {})
     for name in sorted(sizes, key=len, reverse=True):

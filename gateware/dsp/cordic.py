@@ -13,7 +13,7 @@ from wavelock.golden.dsp.fixed import guard_bits
 
 
 def _add_or_subtract(value: Value, change: Value, subtracts: Value) -> Value:
-    """On one carry chain."""
+    """`value` plus `change`, or minus it if `subtracts`, on one carry chain."""
     return add_with_carry(value, change ^ subtracts.replicate(len(change)).as_signed(), subtracts)
 
 
@@ -62,7 +62,8 @@ class Cordic(wiring.Component):
             m.d.sync += angle.eq(_add_or_subtract(angle, rotation, is_below))
             m.d.sync += [step.eq(step + 1), running.eq(~is_last)]
         with m.If(self.start):
-            # A vector in the left half-plane first turns by half a turn.
+            # A vector in the left half-plane first turns by half a turn. Inverting the bits
+            # negates it to within one step, and needs no adder.
             is_left = self.real[-1]
             flips = is_left.replicate(len(self.real)).as_signed()
             m.d.sync += [x.eq(self.real ^ flips), y.eq(self.imaginary ^ flips)]

@@ -80,7 +80,7 @@ def sample_delay(m: Pipeline, value: Timed, samples: int) -> Timed:
 
 
 def clock_delay(m: Pipeline, value: Timed, clocks: Value | int, address_bits: int) -> Timed:
-    """`value` as it was `clocks` before, from 1 to 2^`address_bits` - 1. It takes a clock.
+    """`value` as it was `clocks` ago, which is from 1 to 2^`address_bits` - 1. It takes a clock.
 
     If `clocks` is a signal, it must be 2 or more, and a change applies a clock later. Until
     `clocks` have passed since a reset, the result is undefined.

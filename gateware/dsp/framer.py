@@ -16,7 +16,7 @@ class Framer(wiring.Component):
 
     `i` takes a `sample` of each channel in turn, and `last`. It takes one in every clock, whatever
     `o` does, until the buffer holds `depth` for each channel. `points` and `depth` are powers of
-    two. Input has first call on the RAM.
+    two. The RAM has one port, so a read waits while a sample is written.
 
     After a pulse on `request`, `o` gives the next frame of each channel in turn, once it is whole:
     the first sample four clocks later, and then one in every third clock. If `request` is held
@@ -49,6 +49,7 @@ class Framer(wiring.Component):
         channel_in, channel_out = Signal(range(self._channels)), Signal(range(self._channels))
         words = depth << len(channel_in)
         ram = RamAccess(m, single_port_ram(m, "ring", self.o.payload.shape(), words, spram=True))
+        # Addresses: `head` is written next, `first` begins the frame, and `place` is read next.
         head, first, place = (Signal(range(depth), name=n) for n in ("head", "first", "place"))
         held, offset = Signal(range(depth + 1)), Signal(range(self._points))  # both from `first`
         wanted, ending = Signal(), Signal()

@@ -1,8 +1,10 @@
 """A memory whose initial contents survive a plain Yosys flow for the iCE40.
 
-Yosys 0.71 permutes each 16 bits of a block RAM's contents by exclusive-or, so the undefined bits of
-an unused column spread into real ones. It drops a ROM's constant columns first, so zeros do not
-fill a block. Copies of a varying column do. Nothing reads them, so other flows can drop them.
+Yosys 0.71 reorders each 16 bits of a block RAM's contents with exclusive-ors. If the memory leaves
+a column of the block unused, that column's undefined bits spread into real ones. So the memory is
+padded until it fills its blocks. Columns of zeros would not do, because Yosys first drops a ROM's
+constant columns. The padding is therefore copies of a column that varies. Nothing reads them, so
+other flows can drop them.
 """
 
 from functools import reduce
@@ -30,7 +32,8 @@ def _mapping(depth: int, width: int) -> tuple[float, bool]:
         unused = -(pieces * width) % block_width
         blocks = (pieces * width + unused) // block_width
         cost = blocks * _BLOCK_COST + (pieces - 1) * width * _MULTIPLEXER_COST
-        is_full = unused == 0 or (unused, block_width) == (1, _GROUP_BITS)  # That bit stays put.
+        # A single unused column of 16 is harmless, because the reordering leaves that bit in place.
+        is_full = unused == 0 or (unused, block_width) == (1, _GROUP_BITS)
         whole_rows = _GROUP_BITS // block_width if pieces == 1 or not width % block_width else rows
         choices.append((cost, is_full and depth % whole_rows == 0))
     return min(choices)

@@ -31,8 +31,9 @@ def log2(
     """log2 of the unsigned `value`, plus `log2_offset`, plus `octaves`, with `fraction` bits.
 
     `table` is a `log_table`. The result cannot overflow, and has a sign if `octaves` is negative.
-    That of zero means nothing. The shifter has a stage for each power of two, with a register
-    behind those in `registered_shifts`. Each register takes a clock, and the table one more.
+    The result for a value of zero is meaningless. The shifter has a stage for each power of two,
+    with a register after those in `registered_shifts`. Each register takes a clock, and the table
+    one more.
     """
     index_bits = guard_bits(len(table))
     if len(value) <= index_bits or int(table.max()).bit_length() != fraction:
@@ -43,7 +44,7 @@ def log2(
     for shift in (1 << n for n in reversed(range(guard_bits(len(bits))))):
         stayed.append(bits[-shift:].any())
         bits = mux(stayed[-1], bits, cat(Const(0, shift), bits[:-shift]))
-        bits = bits[-(index_bits + shift) :]  # the smaller shifts can raise no others
+        bits = bits[-(index_bits + shift) :]  # later shifts cannot bring lower bits into the index
         if shift in registered_shifts:
             bits = bits.stage("aligned")
     whole = cat(*reversed(stayed))

@@ -1,6 +1,7 @@
 """The modules of Yosys's Verilog, taken apart into declarations and statements, and written again.
 
-This reads only what `write_verilog` gives behind `proc`, once its names are plain identifiers.
+This is no general parser. It reads only what Yosys's `write_verilog` gives after the pass `proc`,
+once its names are plain identifiers.
 """
 
 import re

@@ -1,8 +1,9 @@
 """Clears out of Yosys's Verilog what only its translation put there.
 
-The Yosys that writes it has no passes for this. Aliases and wires that nothing reads go, a
-register's choices join in one statement, and a sum loses the upper bits that nothing uses. Every
-module stays, and so does every register, and every wire that is read and has a name of its own.
+The Yosys that writes it has no passes for this. Aliases and wires that nothing reads are removed.
+A register's choices (its `a ? b : c` multiplexers) are joined in one statement, and a sum loses the
+upper bits that nothing uses. Every module stays, and so does every register, and every wire that is
+read and has a name of its own. A temporary is a wire whose name Yosys made up, such as `_12_`.
 """
 
 import re
@@ -30,7 +31,7 @@ def _temporaries(module: Module) -> dict[str, str]:
 
 
 def _replace_aliases(module: Module) -> None:
-    """A temporary that only renames a net goes. One that hides a sign has a job, and stays."""
+    """Remove each temporary that only renames a net. One that changes width or sign is a cast."""
     nets, aliases = module.nets, {}
     for name, value in _temporaries(module).items():
         own, other = nets[name], nets.get(value)
@@ -58,7 +59,7 @@ def _replace_aliases(module: Module) -> None:
 
 
 def _drop_unread(module: Module, design: Design) -> None:
-    """Wires go that are assigned here, and that nothing reads."""
+    """Remove the wires that nothing reads, and then those that only they read, and so on."""
     while True:
         read = {name for name, _, _ in _uses(module, design)}
         mentioned = set(
@@ -98,7 +99,7 @@ def _join_choices(module: Module, design: Design) -> None:
         return f"{select} ? {_enclosed(side(high))} : {side(low)}"
 
     def side(value: str) -> str:
-        """Arithmetic stays apart: the other side could make it unsigned."""
+        """One side of a choice. Arithmetic stays out, as the other side could make it unsigned."""
         inner = once.get(value, value)
         can_move = re.fullmatch(_OPERAND, inner) or _CHOICE.fullmatch(inner)
         if not can_move:

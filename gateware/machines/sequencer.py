@@ -102,11 +102,13 @@ class Sequencer(wiring.Component):
             divider.divisor.eq(b),
             divider.divide.eq(clock == 0),
         ]
+        # The divider is unsigned. A negative divisor gives the largest word, unless the dividend
+        # is negative, which always gives 0.
         saturated = divider.result | b[-1].replicate(word.width - 1)
         return multiplier.product, Mux(a[-1], 0, saturated)
 
     def _fetch(self, m: Module, advance: Value, jumps: Value) -> list[Any]:
-        """The instructions that address memory, choose their operand, and execute."""
+        """The instruction in each pipeline stage: address memory, choose the operand, execute."""
         assembly = self._assembly
         rows = [{"op": int(s.op), "space": int(s.space), "index": s.index} for s in assembly.code]
         index_bits = guard_bits(max(len(rows), len(assembly.shared_words)))

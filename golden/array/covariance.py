@@ -12,7 +12,8 @@ from wavelock.golden.dsp.nco import phasor
 from wavelock.golden.machines.fixed_point import Handshake
 from wavelock.golden.machines.translation import Peripherals
 
-# The next beat and its sensor, the block's whole snapshots, and whether the present one ends it.
+# Indices in `counts`: the next input beat, its sensor, the whole snapshots in the block so far, and
+# whether the present snapshot ends the block. COUNTS is the length of that array.
 BEAT, SENSOR, SNAPSHOTS, IS_FINAL, COUNTS = range(shared.SHARED_COUNTS, shared.SHARED_COUNTS + 5)
 _TABLE, _LOOKUP_BITS = PHASOR.table, PHASOR.lookup_bits
 

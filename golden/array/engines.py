@@ -8,7 +8,8 @@ from wavelock.golden.array.config import MEMORY_WORDS, OUTPUTS
 from wavelock.golden.array.ports import In, Out
 from wavelock.golden.dsp.fixed import kernel
 
-# The first words of an engine's `counts`. With ENDING, the signal's last beat has been given.
+# Indices in an engine's `counts`: whether the program waits for a frame or block, whether the
+# input at hand ends the signal, and the results given so far. Its own begin at SHARED_COUNTS.
 REQUESTED, ENDING, GIVEN, SHARED_COUNTS = range(4)
 _FIELDS = len(OUTPUTS)
 

@@ -1,4 +1,10 @@
-"""Where the trackers' programs meet their engines. Each core has some of these ports."""
+"""The ports between the trackers' programs and their engines. Each core has some of them.
+
+An engine here is a circuit beside the machine that does the work which is too fast for a program:
+the spectra and the beam scan of `array` (`scan.py`), or the sums of products and the oscillator of
+`array_iq` (`covariance.py`). A gate is the fan of closely spaced beams round a track. A beam's
+misfit is 1 less its normalised power, plus a tolerance, so it is least toward the source.
+"""
 
 from enum import IntEnum
 
@@ -28,7 +34,8 @@ BIN_BITS = guard_bits(LAST_BIN + 1)
 GATE_ROWS_AT = DIRECTIONS, DIRECTIONS + 8
 ROWS = GATE_ROWS_AT[-1] + GATE_BEAMS
 
-ENGINES_IDLE = Handshake.INPUT  # Every command has been carried out.
+# These programs read no input stream, so that handshake says that every command is carried out.
+ENGINES_IDLE = Handshake.INPUT
 
 
 class In(IntEnum):

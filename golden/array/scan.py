@@ -67,12 +67,14 @@ def _misfit(engines: ScanEngines, row: int, bin_: int, ceiling: int) -> int:
         expected = engines.delays[row, sensor] * bin_ >> (DELAY_BITS - PHASE_BITS)
         angle = (engines.phases[frame, bin_, sensor] - expected) & (2**PHASE_BITS - 1)
         i, q = i + COSINES[angle], q + SINES[angle]
+    # max(i, ~i) is the magnitude by one's complement, which needs no adder.
     squares, shift = engines.squares, engines.beam_shift
     return ceiling - squares[max(i, ~i) >> shift] - squares[max(q, ~q) >> shift]
 
 
 @kernel
 def _scan(inputs: np.ndarray, outputs: np.ndarray, engines: ScanEngines) -> None:
+    """Row 0 starts a scan of all directions, and any other row that of a track's gate."""
     first, bin_, total = outputs[Out.ROW.value], outputs[Out.INDEX.value], 0
     for beam in range(GATE_BEAMS if first else DIRECTIONS):
         misfit = _misfit(engines, first + beam, bin_, outputs[Out.CEILING.value])

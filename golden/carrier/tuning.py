@@ -2,6 +2,13 @@
 
 A bin is 1 / FRAME cycles per working sample. A gain is the share of each new value that enters an
 exponential average, which therefore remembers about 1 / gain values.
+
+A working sample is one that has passed the front end's decimation. A frame is FRAME of them, and
+gives one spectrum at each order: 1 for a tone, 2 for BPSK and 4 for QPSK. Multiplying the phase by
+the order removes the modulation, and leaves a spectral line at that multiple of the carrier. The
+alias offset says which of the carriers that would give this line is the true one. "The average" is
+that of the spectra of the latest frames. A block is the run of samples that the tracker sums for
+one measurement of the phase, and a row is one result.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""The tracker's program, which the bit-true model and the gateware both run."""
+"""The tracker's program, which the bit-true model and the gateware both run.
+
+A fix is one measured position. The estimate of the position is not stored: it is the last fix less
+the residual. docs/kalman.md has the filter's equations.
+"""
 
 from enum import IntEnum
 from functools import cache
@@ -83,6 +87,7 @@ class _Tracker:
         self._track.step = read(In.STEP)
         for axis, fix in zip(self._axes, (read(In.X), read(In.Y)), strict=True):
             axis.move = fix - axis.last_fix
+            # Positions wrap at `period`, so the move is taken the shorter way round.
             with p.if_(axis.move >= period / 2):
                 axis.move -= period
             with p.if_(axis.move < -period / 2):
@@ -92,7 +97,7 @@ class _Tracker:
     def _check_history(self, running: Block) -> None:
         """A filter needs two fixes to run, or one if its target stands still."""
         p, track = self.program, self._track
-        with p.if_((read(In.FIRST) < 0) | (track.seen < ONE_FIX)):
+        with p.if_((read(In.FIRST) < 0) | (track.seen < ONE_FIX)):  # A flag is -1 when it is set.
             track.step = 0
             running.leave()
         with p.if_(read(In.MODE) >= STILL):
@@ -103,7 +108,10 @@ class _Tracker:
         running.leave(when=track.seen < RUNNING)
 
     def _start(self) -> None:
-        """From the last two fixes. The covariance then equals 1 / step."""
+        """Start from the last two fixes, or from this one alone if they are too close in time.
+
+        With two, the covariance is 1 / step, so it also serves to turn the move into a velocity.
+        """
         p, track = self.program, self._track
         track.covariance = 0
         for axis in self._axes:
@@ -131,7 +139,7 @@ class _Tracker:
     def _detect(self, running: Block, update: Block) -> None:
         """Test the innovation for a manoeuvre, and for a lone outlier that is to be skipped."""
         p, track, mode = self.program, self._track, read(In.MODE)
-        innovation_variance = track.position_variance + 1
+        innovation_variance = track.position_variance + 1  # A fix's own variance is the unit.
         with p.block() as detection:
             detection.leave(when=mode >= PLAIN)
             x, y = errors = [p.let(axis.residual * read(In.PRECISION)) for axis in self._axes]

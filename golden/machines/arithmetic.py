@@ -24,20 +24,25 @@ class Arithmetic(ABC):
     kernels: Mapping[str, Any]  # by the names that the source calls them
     templates: Mapping[Operator, str]
     banks = 1
-    # Otherwise they lie in memory, and programs that differ only in them are compiled once.
+    # Whether constants are written into the source. If they are not, they lie in memory, so
+    # programs that differ only in their constants are compiled once.
     inlines_constants = False
 
     @abstractmethod
-    def constant(self, value: float) -> float: ...
+    def constant(self, value: float) -> float:
+        """The word that the machine holds for `value`. This is a number, and not source."""
 
     @abstractmethod
-    def truth(self, condition: str) -> str: ...
+    def truth(self, condition: str) -> str:
+        """A condition as the machine's 1 or 0."""
 
     @abstractmethod
-    def read(self, port: IntEnum, value: str) -> str: ...
+    def read(self, port: IntEnum, value: str) -> str:
+        """The word that the program sees when the input `port` holds `value`."""
 
     @abstractmethod
-    def written(self, port: IntEnum, value: str) -> str: ...
+    def written(self, port: IntEnum, value: str) -> str:
+        """What the output `port` holds once the word `value` is written to it."""
 
     def whole(self, number: str) -> str:
         return f"int({number})"
@@ -84,7 +89,7 @@ def _shifted(value: str, bits: int) -> str:
 
 
 class SingleArithmetic(Arithmetic):
-    """The floating-point machine's. Doubles hold its numbers."""
+    """The floating-point machine's arithmetic: doubles, rounded to singles at each operation."""
 
     dtype = np.float64
 

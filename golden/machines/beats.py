@@ -14,8 +14,10 @@ _TAKEN, _GIVEN = range(2)
 _inlined = numba.njit(forceinline=True)  # A call would copy every array's descriptor.
 
 
-# The input fields; a row for each output port, and a last one with the input beat's number; and the
-# counts. Numba takes a plain tuple much sooner than a named one, and blocks may be short.
+# (fields, results, counts). `fields` has an array for each input field. `results` has a row for
+# each output port, and a last row with the number of the input beat that gave each result.
+# `counts` has the beats taken and given so far. It is a plain tuple because a call into Numba with
+# a named one is much slower, which matters when blocks are short.
 Streams = tuple[tuple[np.ndarray, ...], np.ndarray, np.ndarray]
 
 

@@ -63,7 +63,7 @@ class FixedAssembly:
     banked_words: int
 
     def longest_clocks(self) -> int:
-        """From the first wait for input round to it, in a program with no inner loop or call."""
+        """The most clocks from one input to the next, in a program with no inner loop or call."""
         return fixed_timing.longest_clocks(self.code, self.machine.word)
 
 
@@ -151,6 +151,7 @@ class _Assembler:
         self._store(place)
 
     def _bound(self, place: Place, operator: Operator, bound: Operand, depth: int) -> None:
+        """Replace what `place` holds by the minimum or the maximum of it and `bound`."""
         limit = self._operand(bound, depth)
         self._use(Op.LOAD, place)
         if isinstance(bound, Term) or bound != 0:
@@ -243,7 +244,7 @@ class _Assembler:
             self._in_accumulator.add(place)
 
     def _control(self, op: Op) -> None:
-        """TAKE and BANK change the operands that the next instructions would have read by then."""
+        """Operands are read ahead, and TAKE and BANK change them. So NOPs follow those two."""
         self._code.append(Instruction(op))
         if op != Op.GIVE:
             self._code += [Instruction(Op.NOP)] * (PIPELINE_DEPTH - 1)

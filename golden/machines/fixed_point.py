@@ -1,7 +1,7 @@
-"""The fixed-point machine: its ports, its instructions and its assembler.
+"""The fixed-point machine: its ports and its instructions.
 
 It has one accumulator, one serial multiplier and one divider, and every number is one `Word`.
-`gateware/machines/sequencer.py` is its circuit.
+`fixed_assembler.py` makes its code, and `gateware/machines/sequencer.py` is its circuit.
 """
 
 from collections.abc import Mapping
@@ -25,8 +25,11 @@ class Handshake(IntEnum):
 class Input(NamedTuple):
     """A port that reads as its integer over 2^`fraction`, which must fit the word.
 
-    A `flag` reads as -1 when it is set, because a test of the sign needs no subtraction. If the
-    port is made from the output `follows`, through `registers` stages, the assembler waits for it.
+    A `flag` reads as -1 when it is set, because a test of the sign needs no subtraction.
+
+    If the port answers an output, as a memory's data answers its address, `follows` is that output
+    and `registers` counts the stages between them. The assembler then delays any read that would
+    come too soon after the write.
     """
 
     fraction: int = 0
@@ -39,7 +42,7 @@ class Output(NamedTuple):
     """A register that keeps `width` bits of a word, down to `fraction` bits behind the point.
 
     The lower bits are cut off, and so are the upper ones unless it is signed and `saturates`. A
-    command has a width of 0.
+    command is an output with a width of 0: writing it only gives a strobe.
     """
 
     width: int
@@ -82,8 +85,8 @@ class Op(IntEnum):
     JUMP = 8
     JUMP_IF_NEGATIVE = 9
     JUMP_UNLESS_NEGATIVE = 10
-    TAKE = 11
-    GIVE = 12
+    TAKE = 11  # Wait for Handshake.INPUT.
+    GIVE = 12  # Wait for Handshake.OUTPUT.
 
 
 JUMPS = Op.JUMP, Op.JUMP_IF_NEGATIVE, Op.JUMP_UNLESS_NEGATIVE

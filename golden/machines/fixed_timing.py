@@ -19,7 +19,7 @@ TAKEN_JUMP_CLOCKS = 1 + PIPELINE_DEPTH
 
 
 def clocks(op: Op, word: Word) -> int:
-    """Of an instruction that neither jumps nor waits."""
+    """The clocks that an instruction takes if it neither jumps nor waits."""
     return {Op.MULTIPLY: word.multiply_clocks, Op.DIVIDE: word.divide_clocks}.get(op, 1)
 
 
@@ -58,7 +58,7 @@ def with_port_waits(code: list[Instruction], machine: FixedPoint) -> list[Instru
 
 
 def longest_clocks(code: list[Instruction], word: Word) -> int:
-    """The longest way from the first TAKE round to it, in code with no other loop."""
+    """The clocks of the longest path from the first TAKE back to it, in code with no other loop."""
     take = code.index(Instruction(Op.TAKE))
 
     @cache

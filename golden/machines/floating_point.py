@@ -16,7 +16,9 @@ from wavelock.golden.dsp.fixed import kernel
 SMALLEST, LARGEST = 2.0**-126, 2.0**127  # Results beyond these are zero, or saturate.
 ROOT_INDEX_BITS, ROOT_BITS = 9, 12
 PORT_BITS = 23
-ROUNDER = 1.5 * 2.0**PORT_BITS  # It is so large that its sum with any port's value is whole.
+# A single of this size has a last bit of 1. So adding this rounds a value below 2^22 to a whole
+# number, and subtracting it again leaves that number.
+ROUNDER = 1.5 * 2.0**PORT_BITS
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Instruction(NamedTuple):
 
     @property
     def always_jumps(self) -> bool:
-        """No register is less than itself."""
+        """An unconditional jump is coded as "unless a < a", which always holds."""
         return self.op == Op.JUMP_UNLESS_LESS and self.a == self.b
 
 

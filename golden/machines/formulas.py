@@ -16,7 +16,7 @@ class ProgramError(Exception):
 
 
 class Operator(Enum):
-    """The values are the names of the kernels that model them."""
+    """A value names the operator in errors, and is its Python function if it has no template."""
 
     ADD = "add"
     SUBTRACT = "subtract"
@@ -131,6 +131,8 @@ class Comparison(Condition):
 
 @dataclass(frozen=True, eq=False)
 class Junction(Condition):
+    """`first & second` if it `needs_both`, and otherwise `first | second`."""
+
     first: Condition
     second: Condition
     needs_both: bool

@@ -10,7 +10,7 @@ from wavelock.golden.dsp.multiply import saturated
 
 @intrinsic
 def pointer(typing_context: Any, array: Any) -> Any:
-    """To an array's first word. Numba compiles an access through it far sooner than an index."""
+    """A pointer to an array's data. An access through it compiles much faster than an index."""
 
     def generate(context: Any, code: Any, signature: Any, arguments: Any) -> Any:
         return context.make_array(array)(context, code, arguments[0]).data
@@ -48,7 +48,7 @@ def borrowed(typing_context: Any, arrays: Any) -> Any:
 
 @intrinsic
 def saturate(typing_context: Any, value: Any, width: Any) -> Any:
-    """The same as the kernel of this name, for a value that nearly always fits."""
+    """Gives what `golden.dsp.fixed.saturate` gives, in code for a value that nearly always fits."""
 
     def generate(context: Any, code: Any, signature: Any, arguments: Any) -> Any:
         return saturated(code, *arguments)

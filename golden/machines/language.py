@@ -127,7 +127,7 @@ class Program:
         self._add(Wait(event))
 
     def barrier(self) -> None:
-        """No scheduler moves a statement past this, so the work above overlaps a wait below."""
+        """No statement is moved past this. Put it before a wait to do the work above first."""
         self._add(Label(kept=True))
 
     # Blocks

@@ -1,7 +1,7 @@
 """Translates a program into Python source for Numba, with its machine's arithmetic.
 
-The source is one function, `run`. Python has no `goto`,
-so the function is a loop over the stretches between labels, and `control[NEXT]` says which comes
+The source is one function, `run`. Python has no `goto`, so the code is cut at each label into
+numbered stretches, and the function is a loop in which `control[NEXT]` says which stretch comes
 next. That also lets it return at a wait, and go on from there when it is called again.
 """
 
@@ -49,12 +49,15 @@ class Peripherals:
     """
 
     reads: Mapping[Any, Kernel] = field(default_factory=dict)  # Each returns its port's value.
-    writes: Mapping[Any, Kernel] = field(default_factory=dict)  # Each runs behind the write.
+    writes: Mapping[Any, Kernel] = field(default_factory=dict)  # Each runs after the write.
     waits: Mapping[Any, Kernel] = field(default_factory=dict)  # False ends the run, to resume here.
 
 
 class Translation:
-    """`source` calls `kernels`, and starts with `memory` and `control`."""
+    """A program as Python `source`, with the `kernels` that it calls by name.
+
+    `memory` and `control` are the first contents of the two arrays that hold its state.
+    """
 
     def __init__(self, listing: Listing, arithmetic: Arithmetic, peripherals: Peripherals) -> None:
         self._arithmetic, self._peripherals = arithmetic, peripherals

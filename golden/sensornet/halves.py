@@ -17,7 +17,7 @@ from wavelock.golden.sensornet.config import (
 )
 from wavelock.golden.sensornet.program import BitTrueSensornet, lms_tracker
 
-# Bits by which x, y and the excess of a broadcast point lie below their words.
+# The left shifts that turn a broadcast point's x, y and excess into the program's words.
 _POINT_SHIFTS = *[WORD.fraction - POINT_FRACTION] * 2, ERROR_FRACTION - POINT_FRACTION
 _EMPTY, _EMPTY_LAST = beats.block_of(1), beats.block_of(1, last=1)
 
@@ -52,6 +52,6 @@ class TrackerHalves:
             machine[variable] = saturate(machine[variable] + term, WORD.width)
 
     def step(self) -> np.ndarray:
-        """Step on what was added, by a last reading that is empty. Returns x and y."""
+        """Take the LMS step on the sums, which an empty reading with `last` starts. Gives x, y."""
         state = self._model.process(_EMPTY_LAST)
         return np.concatenate([state["x"], state["y"]])

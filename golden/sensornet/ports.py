@@ -1,7 +1,8 @@
 """The ports of the tracker's machine, and the models of the small units behind them.
 
-Level errors and gradients are held scaled down, so that the word's last bit is theirs. Products
-then round them to the formats in which nodes send them.
+Nodes send level errors and gradients with fewer fraction bits than the machine's word has. The
+program holds both scaled down by a power of two, so that the last bit that is sent is the word's
+last bit. The multiplier's own rounding then gives exactly the values that a packet carries.
 """
 
 import math
@@ -89,7 +90,7 @@ def _log_squared_range(inputs: np.ndarray, outputs: np.ndarray, state: Any) -> i
 
 @kernel
 def _range(inputs: np.ndarray, outputs: np.ndarray, state: Any) -> int:
-    """Rounded down, with half a step added."""
+    """The root is rounded down, so half a step is added to centre its error. That takes a bit."""
     return 2 * int(math.sqrt(max(outputs[Out.SQUARED_RANGE.value], LEAST_SQUARE))) + 1
 
 

@@ -87,11 +87,14 @@ class LmsTracker:
             own.set((read(port) - own) * read(In.WEIGHT) + own)
 
     def _add_gradient(self) -> None:
-        """Of one reading's squared errors in level and in time, by the source's position."""
+        """Add the gradient of one reading's squared errors, with respect to the source's position.
+
+        The errors in level and in time both pull along the line from the node to the source.
+        """
         p, point, sums = self.program, self.point, self.sums
         dy, dx = p.let(point.y - read(In.Y)), p.let(point.x - read(In.X))
         p.write(Out.SQUARED_RANGE, dy * dy + dx * dx)
-        sums.levels -= read(In.HEARD)
+        sums.levels -= read(In.HEARD)  # The flag is -1 when it is set, so this counts up.
         path_loss = read(In.LOG_SQUARED_RANGE) * read(In.SLOPE)
         error = p.let(path_loss + read(In.LEVEL) - read(In.SOURCE) - point.excess)
         pull = p.let(error * read(In.LEVEL_WEIGHT))
@@ -107,7 +110,7 @@ class LmsTracker:
         sums.gradient_y += pull * dy
 
     def _step(self) -> None:
-        """The LMS step, of which the velocity takes a share."""
+        """The LMS step corrects the position, and `beta` times that step corrects the velocity."""
         p, own, sums = self.program, self.estimate, self.sums
         axes = (own.x, own.vx, sums.gradient_x), (own.y, own.vy, sums.gradient_y)
         for position, velocity, gradient in axes:

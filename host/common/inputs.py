@@ -15,7 +15,7 @@ Identity = set[Hashable]  # two files are the same if theirs have a member in co
 
 
 def identity(path: str | os.PathLike[str]) -> Identity:
-    """The real path and, if the file exists, its number, which hard links share."""
+    """The real path and, if the file exists, its device and inode, which hard links share."""
     found: Identity = {os.path.normcase(os.path.realpath(path))}
     try:
         status = Path(path).stat()
@@ -25,7 +25,7 @@ def identity(path: str | os.PathLike[str]) -> Identity:
 
 
 def redirection(stream: IO[Any] | None) -> Identity:
-    """Of the regular file that the shell connected to `stream`. Empty if there is none."""
+    """The identity of the regular file that the shell connected to `stream`, or an empty one."""
     try:
         status = os.fstat(stream.fileno()) if stream else None
     except (AttributeError, OSError, ValueError):
@@ -65,13 +65,13 @@ _register: ContextVar[Register | None] = ContextVar("register", default=None)
 
 
 def current_register() -> Register:
-    """That of the running command, or else a new one."""
+    """The running command's record of its files, or an empty one outside a command."""
     return _register.get() or Register()
 
 
 @contextmanager
 def protecting_inputs() -> Iterator[None]:
-    """The context of one command."""
+    """Run one command inside this, so that `protect` records its inputs."""
     token = _register.set(Register())
     try:
         yield

@@ -12,9 +12,8 @@ from wavelock.host.common.console import cell
 from wavelock.host.reports.phrases import as_typed
 from wavelock.host.reports.pictures import WIDE_IN, Canvas, Picture, Pictures, pictures
 
-_NARROW_SCREEN = (
-    "(max-width: 800px)"  # as in page.css; below it, a wide picture's text is too small
-)
+# The same width as in page.css. Below it, a wide picture's text is too small to read.
+_NARROW_SCREEN = "(max-width: 800px)"
 _PHONE_LETTERS = 38  # that fit across a table on a screen of 390 px
 _LONG_WORD = 16  # letters; a longer word, such as a file's name, may break anywhere
 _ENGINES = {
@@ -61,7 +60,7 @@ def _cell(tag: str, value: object, label: str = "") -> str:
 
 
 def _meaning(setting: Field[Any]) -> str:
-    """A switch's doc describes it when it is on, unless it names a case before a colon."""
+    """A boolean's doc says what `true` does, unless it names its cases, each before a colon."""
     doc: str = setting.metadata["doc"]
     return f"if true, {doc}" if isinstance(setting.default, bool) and ":" not in doc else doc
 

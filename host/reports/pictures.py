@@ -23,7 +23,9 @@ _NARROW_X_STEPS = 4  # between ticks, at most, so that numbers of six digits sta
 _COLOUR_BAR_IN = 0.8  # with its ticks and its label
 _TICKS_IN = 0.6  # what the ticks and the other axis's label take from a panel's length
 _LETTER_EM = 0.55  # the mean width of a letter in Matplotlib's font
-_LEGEND_LETTERS = 34, 26, 18  # in a line: with the last, even a label of Ws fits a phone
+# Line lengths at which a legend's labels are wrapped, tried in turn. With the last, even a label of
+# the widest letters fits a phone.
+_LEGEND_LETTERS = 34, 26, 18
 _LEGEND_MARKER_PT = 6
 _WEBP_MOST_DOTS = 16_383  # the format's limit on a side
 
@@ -141,7 +143,7 @@ def _lay_out(canvas: Figure, dpi: int) -> None:
 
 
 def _remove_colour_bars(canvas: Figure) -> list[tuple[Any, str]]:
-    """Gives what each one explained, and its label."""
+    """Returns each bar's mappable and label, from which it can be made again."""
     drawn = [item for axis in canvas.axes for item in (*axis.images, *axis.collections)]
     bars = [item.colorbar for item in drawn if item.colorbar]
     found = [(bar.mappable, bar.long_axis.get_label_text()) for bar in bars]
@@ -199,7 +201,10 @@ def wide(canvas: Figure) -> Picture:
 
 
 def pictures(canvas: Canvas, simpler: Canvas | None = None) -> Pictures:
-    """This uses the figures up. A phone gets `simpler`, where a figure has too much for it."""
+    """Both pictures. They rearrange the figures, which cannot be used again afterwards.
+
+    If `canvas` has too much in it for a phone, pass a `simpler` figure for the narrow picture.
+    """
     narrow = simpler or canvas
     height_in, first = narrow.get_figheight(), wide(canvas)
     narrow.set_layout_engine("constrained")

@@ -4,7 +4,8 @@
 const written = (number) => number.toLocaleString("en", { maximumFractionDigits: 10 });
 const labelOf = (input) => input.labels[0].firstChild.textContent.trim();
 
-// A decimal comma counts as a point. Where it could also part thousands, the user is asked.
+// A decimal comma counts as a point. Where it could also separate thousands, as in 1,500, the value
+// is refused, with a message that gives both readings.
 function parseNumber(text, { low, high, whole }) {
   text = text.replace("\u2212", "-");
   if (whole && /^\d{1,3}([, ]\d{3})+$/.test(text)) text = text.replace(/[, ]/g, "");
@@ -28,7 +29,8 @@ function valueOf(input, ranges) {
   return input.name in ranges ? parseNumber(text, ranges[input.name]) : text;
 }
 
-// The rules that join several fields. Each gives its cause, for the field `key` of `tracker`.
+// Checks the rules that involve several fields. Returns the message for the field `key`, which is
+// the scenario's or `tracker`'s, or "" if that field breaks none.
 function conflict(scenario, tracker, key, mostReadings) {
   const { nodes, steps, runs, settle, trackers } = scenario;
   const most = (other) => written(Math.floor(mostReadings / nodes.length / other));
@@ -76,7 +78,8 @@ export class Form {
     for (const input of this.typed) if (root.contains(input)) this.typed.delete(input);
   }
 
-  // Takes what has been typed, in an order in which it is right. Returns the new scenario.
+  // Moves the typed values that are valid into the scenario, and returns the new scenario. One value
+  // can make another valid, so it tries all together and then each alone, until no more are taken.
   take(scenario, limits) {
     for (let before = Infinity; this.typed.size && this.typed.size < before; ) {
       before = this.typed.size;
@@ -127,7 +130,7 @@ export class Form {
     }
   }
 
-  // How the input of one side's tracker differs from the other's, in words.
+  // A phrase for each setting among `keys` in which the trackers `own` and `other` differ.
   differences(root, own, other, keys) {
     const inputs = this.inputs.filter((input) => root.contains(input) && keys.includes(input.name));
     const differing = inputs.filter(({ name }) => own[name] !== other[name]);

@@ -1,7 +1,8 @@
 """The beamformer of `array_iq`'s program, which is unrolled over the sensors.
 
-A covariance is a real matrix: the real parts lie above its diagonal, and below it the imaginary
-parts of those same entries. Phases and places are in turns.
+A covariance is Hermitian, so it is packed into a real matrix. For m < n, [m, n] holds the real part
+of that entry, and [n, m] its imaginary part. Phases are in turns, and the sensors' positions in
+wavelengths.
 """
 
 from itertools import combinations
@@ -21,12 +22,12 @@ def new_matrix(p: Program, size: int) -> Matrix:
 
 
 class Beam(State):
-    """For a steering vector of unit length, with the other track projected out."""
+    """What a steering vector of unit length finds, with the other track projected out."""
 
     power = Var()
     noise = Var()  # in each of the other dimensions
-    slope = Var()  # half that of the power, by the azimuth
-    curvature = Var()  # half that of the power, for a signal of 1
+    slope = Var()  # half the power's derivative with respect to the azimuth
+    curvature = Var()  # half the power's curvature, at a source of unit power
 
 
 class Workspace(State):
@@ -34,9 +35,7 @@ class Workspace(State):
     trace = Var()
     cos = Var()  # of the azimuth that was last steered to
     sin = Var()
-    inverse_norm = (
-        Var()
-    )  # 1 over the squared length that the projection leaves of a steering vector
+    inverse_norm = Var()  # 1 over a steering vector's squared length after the projection
     # The inner products of the other track's steering vector with ours, and with our derivative.
     overlap_real = Var()
     overlap_imag = Var()
@@ -63,7 +62,8 @@ class Beamformer:
         return read(In.COS), read(In.SIN)
 
     def _steer(self, azimuth: Variable) -> None:
-        cos, sin = self._phasor(azimuth * (256 / 360) / 256)  # Two products lose fewer bits.
+        # The constant 1 / 360 would keep few significant bits in a word, so it is split in two.
+        cos, sin = self._phasor(azimuth * (256 / 360) / 256)
         self.work.cos, self.work.sin = cos, sin
         for m, phase in enumerate(self._phases):
             phase.set(self.x[m] * cos + (self.y[m] * sin + self.channel_phases[m]))
@@ -94,6 +94,7 @@ class Beamformer:
         for m in self._sensors:
             real, imag = matrix[m, m] * o_real[m], matrix[m, m] * o_imag[m]
             for n in (n for n in self._sensors if n != m):
+                # The entry's real part is even in (m, n), and its imaginary part is odd.
                 even, odd = matrix[min(m, n), max(m, n)], matrix[max(m, n), min(m, n)]
                 real, imag = even * o_real[n] + real, even * o_imag[n] + imag
                 turned = odd * o_imag[n], odd * o_real[n]

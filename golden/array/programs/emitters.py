@@ -41,6 +41,7 @@ class _EmitterProgram(TrackProgram[Track]):
                 self._read_covariance(self._read_geometry())
                 self._update_average()
             p.write(Out.REQUEST)
+            # Each flag is -1 or 0, so this is negative only if both tracks are alive.
             had_both = p.let(self.this.alive + self.other.alive + 1)
             self._predict_tracks()
             self._settle_tracks()
@@ -53,7 +54,7 @@ class _EmitterProgram(TrackProgram[Track]):
     # The covariance
 
     def _read_geometry(self) -> list[Variable]:
-        """Returns the channels' gains."""
+        """Load the sensors' positions and phases into the beamformer, and return their gains."""
         former = self._beamformer
         for variables, address in (former.x, X), (former.y, Y), (former.channel_phases, PHASE):
             for m, variable in enumerate(variables):
@@ -135,7 +136,7 @@ class _EmitterProgram(TrackProgram[Track]):
         with p.else_(), p.if_(scene.age >= emitters.SETTLE_BLOCKS):
             known = signal * beam.curvature * gain * scene.blocks
             this.variance = 1 / (known + emitters.PRIOR_INFORMATION_PER_DEG2)
-        self._fold()
+        self._keep_left_of_line()
         self._keep_or_drop(signal)
 
     def _keep_or_drop(self, signal: Variable) -> None:
@@ -144,8 +145,9 @@ class _EmitterProgram(TrackProgram[Track]):
         with p.if_(is_set(this.detected)):
             needed.set(needed * tracks.HYSTERESIS_RATIO)
         this.quiet_steps += 1
-        is_residue = has_rival & (signal <= scalings.SCALED_KEEP_SECOND_POWER)
-        with p.if_((this.strength > needed) & ~is_residue):
+        # So weak a signal is what leaks past the projection of the other track.
+        is_leakage = has_rival & (signal <= scalings.SCALED_KEEP_SECOND_POWER)
+        with p.if_((this.strength > needed) & ~is_leakage):
             this.quiet_steps = 0
             with p.if_(scene.age >= emitters.SETTLE_BLOCKS):
                 this.detected = SET
@@ -166,7 +168,10 @@ class _EmitterProgram(TrackProgram[Track]):
                 self._drop(other)
 
     def _start_track(self) -> None:
-        """Scan what the live track leaves. A new track reopens both, for the first sat between."""
+        """Scan for a source with the live track projected out, and start a track on it.
+
+        That resets both filters, because a lone track lies between two sources.
+        """
         p, this, other = self.program, self.this, self.other
         with p.if_(is_set(read(In.SECOND)) & is_set(this.alive)):
             p.call(self._swap)
@@ -183,7 +188,7 @@ class _EmitterProgram(TrackProgram[Track]):
             this.azimuth, this.alive = peak.azimuth, SET
             this.detected = this.quiet_steps = self.scene.age = 0
             for track in this, other:
-                self._reopen(track, emitters.START_VARIANCE_DEG2)
+                self._reset_filter(track, emitters.START_VARIANCE_DEG2)
         self._restore_order()
 
     def _best_peak(self) -> Peak:

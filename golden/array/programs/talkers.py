@@ -27,8 +27,8 @@ class Talker(Track):
 
     sensitivity = Var()  # the squared slope of the delays with azimuth, summed over the sensors
     gate_width = Var()  # of one of its beams, in steps of the scan
-    score = Var()  # This frame's votes add up the log-likelihood's slope,
-    information = Var()  # and its curvature.
+    score = Var()  # the log-likelihood's slope, summed over this frame's votes
+    information = Var()  # the log-likelihood's curvature, summed likewise
 
 
 class Scene(State):
@@ -72,6 +72,7 @@ class _TalkerProgram(TrackProgram[Talker]):
     # Steering
 
     def _sine(self, quarter_turns: Variable) -> Variable:
+        """A subroutine: fold the angle into a quarter turn either way, and sum an odd series."""
         p, (first, third, fifth) = self.program, scalings.SINE_SERIES
         with p.if_(quarter_turns > 3):
             quarter_turns.set(quarter_turns - 4)
@@ -88,7 +89,8 @@ class _TalkerProgram(TrackProgram[Talker]):
         sensitivity = p.let(0)
         with p.count(first, stop) as row:
             p.write(Out.ROW, row)
-            quarter_turns = p.let(azimuth * (64 / 90) / 64)  # Two products lose fewer bits.
+            # The constant 1 / 90 would keep few significant bits in a word, so it is split in two.
+            quarter_turns = p.let(azimuth * (64 / 90) / 64)
             sin = p.let(p.call(self._sine, quarter_turns))
             cos = p.call(self._sine, quarter_turns + 1)
             with p.count(X, X + self._sensors) as address:
@@ -127,7 +129,7 @@ class _TalkerProgram(TrackProgram[Talker]):
 
     def _aim_gate(self) -> None:
         p, this, (first, second) = self.program, self.this, GATE_ROWS_AT
-        row = p.let(this.is_second * (first - second) + first)
+        row = p.let(this.is_second * (first - second) + first)  # The flag is -1 or 0.
         edge = this.azimuth - talkers.GATE_BEAMS // 2 * talkers.GATE_STEP_DEG
         sensitivity = self._steer(row, talkers.GATE_BEAMS, edge, talkers.GATE_STEP_DEG)
         least = self.scene.mean_sensitivity * talkers.MIN_SENSITIVITY_RATIO
@@ -161,7 +163,11 @@ class _TalkerProgram(TrackProgram[Talker]):
         p.wait(ENGINES_IDLE)
 
     def _vote(self, bin_: Variable, rise: Variable) -> None:
-        """The divisions that need no total run during the long scan, and the rest as it votes."""
+        """Share one onset's vote among the map and the tracks.
+
+        The order keeps the machine busy while the engine works. Divisions that do not need the sum
+        of the likelihoods overlap the scan of all directions, and the others overlap VOTE.
+        """
         p, scene, both = self.program, self.scene, (self.this, self.other)
         bin_squared = p.let(bin_ * scalings.BIN_SQUARED_SCALE * bin_)
         widening = scene.mean_sensitivity * (scalings.TOLERANCE_SCALE / self._sensors) * bin_squared
@@ -228,7 +234,7 @@ class _TalkerProgram(TrackProgram[Talker]):
     # Tracks
 
     def _select_direction(self, direction: Variable) -> None:
-        """It may be a turn or two too large."""
+        """Select the bank of `direction` modulo DIRECTIONS. It must not be negative."""
         with self.program.block() as turns:
             direction.set(direction - DIRECTIONS)
             turns.repeat(when=direction >= 0)
@@ -247,7 +253,7 @@ class _TalkerProgram(TrackProgram[Talker]):
         scale = scalings.VOTE_INFORMATION_SCALE / self._sensors
         this.information = this.information * scale * this.sensitivity
         self._correct(this.score, this.information)
-        self._fold()
+        self._keep_left_of_line()
 
         first = p.let(this.azimuth * (1 / tracks.SCAN_STEP_DEG) + (DIRECTIONS - 1))
         with p.count(first, p.let(first + talkers.GATE_CELLS)) as direction:
@@ -282,8 +288,8 @@ class _TalkerProgram(TrackProgram[Talker]):
             this.detected = this.quiet_steps = 0
             vertex = peak.rise / (peak.rise + peak.fall) - 0.5  # of a parabola through three cells
             p.call(self._turn, vertex * tracks.SCAN_STEP_DEG)
-            self._reopen(this, talkers.START_VARIANCE_DEG2)
-            self._fold()
+            self._reset_filter(this, talkers.START_VARIANCE_DEG2)
+            self._keep_left_of_line()
         self._restore_order()
 
     def _best_peak(self) -> Peak:

@@ -83,6 +83,7 @@ class TrackProgram(Generic[T]):
 
     @contextmanager
     def _each_track(self) -> Iterator[None]:
+        """Run the body twice, with each track in turn as `this`. They end in their own order."""
         with self.program.block() as turn:
             yield
             self.program.call(self._swap)
@@ -123,11 +124,12 @@ class TrackProgram(Generic[T]):
         return difference
 
     def _turn(self, move: Variable) -> None:
+        """Add `move` degrees, up to a limit, to this track's azimuth."""
         move.set(clip(move, -tracks.MAX_MOVE_DEG, tracks.MAX_MOVE_DEG))
         self.this.azimuth = self.program.call(self._wrapped, move + self.this.azimuth)
 
     def _root(self, square: Variable) -> Variable:
-        """Newton's method, which needs no circuit beside the machine's divider."""
+        """The square root by Newton's method, which needs no circuit but the machine's divider."""
         root = self.program.let((square + 1) / 2)
         with self.program.count(-scalings.NEWTON_STEPS, 0):
             root.set((square / root + root) / 2)
@@ -138,11 +140,11 @@ class TrackProgram(Generic[T]):
     def _drop(self, track: Track) -> None:
         track.alive = track.detected = track.strength = 0
 
-    def _reopen(self, track: Track, variance: float) -> None:
+    def _reset_filter(self, track: Track, variance: float) -> None:
         track.rate = track.covariance = 0
         track.variance, track.rate_variance = variance, self.shared.start_rate_variance
 
-    def _fold(self) -> None:
+    def _keep_left_of_line(self) -> None:
         """A line cannot tell its sides apart, so its tracks stay on the left one."""
         this = self.this
         with self.program.if_(is_set(self.shared.is_line) & (this.azimuth > 180)):
@@ -160,7 +162,7 @@ class TrackProgram(Generic[T]):
         this.rate_variance = this.rate_variance * decay * decay + rate_noise
 
     def _correct(self, score: Variable, information: Variable) -> None:
-        """All of a step's measurements at once, as their log-likelihood's slope and curvature."""
+        """The measurement update, from the slope and the curvature of a step's log-likelihood."""
         p, this = self.program, self.this
         with p.block():
             kept_share = p.let(1 / (this.variance * information + 1))
@@ -173,6 +175,7 @@ class TrackProgram(Generic[T]):
         p.call(self._turn, this.variance * score)
 
     def _give(self) -> None:
+        """Send this track's output beat. Writing a flag of -1 to a port of one bit gives 1."""
         p, this = self.program, self.this
         for port in Out.AZIMUTH, Out.RATE, Out.STD, Out.CONFIDENT, Out.LAST:
             p.write(port, 0)

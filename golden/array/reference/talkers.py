@@ -1,4 +1,8 @@
-"""The tracker of `array`. Onsets vote for directions, and the votes start and steer tracks."""
+"""The tracker of `array`. Onsets vote for directions, and the votes start and steer tracks.
+
+An onset is a bin whose power has just risen. A track's gate is a fan of beams round its azimuth.
+The map holds the votes for each direction of the scan, and its peaks start new tracks.
+"""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -46,7 +50,7 @@ class Gate:
 
     @property
     def claim(self) -> np.ndarray:
-        """What the gate adds to the likelihood of all directions, in its rivals' shares."""
+        """A detected track's extra weight, which lowers the map's and the other track's shares."""
         return self.likelihood * (tuning.DETECTED_PRIOR_WEIGHT if self.track.is_detected else 0)
 
 

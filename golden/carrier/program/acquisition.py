@@ -84,6 +84,7 @@ class Candidate(Part):
         """For each order, whether the register is that order or 0."""
         wanted = self.p.let(read(In.ORDER))
         gaps = (wanted - order for order in ORDERS)
+        # These are whole numbers, so the product is below 0.5 only if one factor is zero.
         return [wanted * gap * gap < 0.5 for gap in gaps]
 
     def choose(self, scans: list[Scan], wide: Scan, acquisition: Block) -> None:

@@ -10,12 +10,15 @@ BIN = 1 / FRAME
 
 
 def on_nco_grid(frequency: Term) -> Term:
-    """Sums of such frequencies are exact in single precision."""
+    """Round to the NCO's step. Sums of such frequencies are exact in single precision."""
     return rounded(frequency * 2**STEP_BITS) / 2**STEP_BITS
 
 
 def bounded(frequency: Term) -> Term:
-    """A line's frequency from -2 to 2. Its whole cycles count until the order divides them."""
+    """Wrap a line's frequency into -2 to 2, which keeps the carrier that it stands for.
+
+    The carrier is this divided by the order, so only multiples of the highest order may be dropped.
+    """
     return wrapped(frequency / max(ORDERS)) * max(ORDERS)
 
 

@@ -88,7 +88,7 @@ class PhaseFilter(Part):
             covariance.set(covariance * factor)
 
     def estimate(self) -> tuple[Term, Term]:
-        """The frequency, given no drift unless that is significant; and whether it is."""
+        """The frequency, and 1 if the drift is significant. If not, the frequency assumes none."""
         is_steady = self.p.let(squared(self.drift) < self.p22 * tuning.DRIFT_SIGMAS**2)
         per_sd = approximate_inverse_root(self.p22)
         correction = (self.drift * per_sd) * (self.p12 * per_sd)

@@ -34,6 +34,7 @@ class Rows(Part):
     def begin_frame(self) -> None:
         p, tracker = self.p, self.target.tracker
         wanted = p.let(read(In.ROW_SAMPLES))
+        # A row has 256, 512 or 1024 samples. This finds that and its reciprocal with no jump.
         over_256, over_512 = p.let(wanted > 256), p.let(wanted > 512)
         self.row_samples = 256 + over_256 * 256 + over_512 * 512
         per_row_samples = 1 / 256 - over_256 / 512 - over_512 / 1024
@@ -69,7 +70,10 @@ class Rows(Part):
             row.repeat(when=self.tracked_samples > 0)
 
     def write_wide(self, port: Out, field: Field, fine: Term, coarse: Term | None = None) -> None:
-        """Write `coarse + fine` in two parts. `coarse` has no bits in the lower one."""
+        """Write `coarse + fine` in two parts, since the field is wider than a port or a single.
+
+        `coarse` has no bits in the lower part.
+        """
         p, scale = self.p, 2.0 ** (field.fraction - LOW_BITS)
         fine = p.let(fine * scale)
         high = p.let(rounded(fine))

@@ -40,7 +40,7 @@ def threshold_curve() -> list[float]:
     frames = np.geomspace(1, MOST_FRAMES, 40)
     ratio = fdtri(2 * frames, 2 * frames * tuning.REFERENCE_BINS, 1 - tuning.FALSE_ALARMS)
     fit = np.polyfit(frames**-0.5, ratio, 4, w=1 / ratio)
-    return [round(float(term), 3) for term in fit]  # the same on every machine
+    return [round(float(term), 3) for term in fit]  # so that every computer builds one program
 
 
 def write_threshold(p: Program, ratio: Term) -> None:

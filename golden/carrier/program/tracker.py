@@ -27,20 +27,20 @@ from wavelock.golden.machines.statements import Variable
 
 
 def cosine(turns: Term) -> Term:
-    """Within 0.002, for up to half a turn."""
+    """A polynomial that is within 0.002 of the cosine, for up to half a turn either way."""
     square = squared(turns)
     return square * -19.5527 + 0.99857 + (square * -59.5801 + 61.1072) * squared(square)
 
 
 class Measurement(NamedTuple):
-    """Of one block's mean."""
+    """What the tracker measures from the mean of one block."""
 
     magnitude: Term
     phase: Term
     innovation: Term
     step: Term  # of the innovation from the residual of the block before
     variance: Term  # of the phase
-    per_sd: Variable  # of the innovation
+    per_sd: Variable  # 1 over the innovation's standard deviation
 
 
 class Tracker(Part):
@@ -206,6 +206,7 @@ class Tracker(Part):
         missed = self.p.let(squared(innovation) > limit)
         self.miss_rate = self.miss_rate * (1 - gain) + missed * gain
         is_ambiguous = (self.gap_blocks > 1) & (predicted_variance > tuning.LOST_PHASE_VARIANCE)
+        # MOST_MISS_RATE is below 1, so either condition alone takes the sum over it.
         return self.miss_rate + (missed + is_ambiguous) > tuning.MOST_MISS_RATE
 
     def detect_manoeuvre(self, innovation: Term, variance: Term, per_sd: Variable) -> None:

@@ -27,7 +27,7 @@ class PhaseFilter:
         self.P = self.F @ self.P @ self.F.T
 
     def correct(self, innovation: float, variance: float) -> None:
-        """In Joseph's form. In the shorter one, the fade would amplify any asymmetry of `P`."""
+        """The update in Joseph's form. With (I - K H) P, the fade would amplify any asymmetry."""
         gain = self.P @ H.T / (self.P[PHASE, PHASE] + variance)
         self.x += gain[:, 0] * innovation
         kept = IDENTITY - gain @ H
@@ -55,7 +55,7 @@ class PhaseFilter:
         self.P[FREQUENCY, FREQUENCY], self.P[DRIFT, DRIFT] = np.minimum(wanted, limits)
 
     def estimate(self) -> tuple[float, float]:
-        """Frequency and drift. If the drift is not significant, they are those given no drift."""
+        """Frequency and drift. An insignificant drift is taken as 0, which refines the other."""
         _, frequency, drift = self.x.tolist()
         if drift**2 >= tuning.DRIFT_SIGMAS**2 * self.P[DRIFT, DRIFT]:
             return frequency, drift
