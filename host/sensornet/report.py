@@ -15,8 +15,6 @@ from wavelock.host.reports.phrases import as_typed, counted
 
 MOST_DB = 60  # a kilometre
 _MEANINGS = {
-    "level_db": "the source's assumed level at 1 m, in dB",
-    "speed_m_s": "speed of sound, in m/s",
     "type": "central: one tracker has all readings; atc: each node tracks, and averages with its"
     " neighbours (adapt, then combine); ekf and gauss-newton: baselines in floating point",
     "reach_m": "atc: nodes within this many metres are neighbours",
