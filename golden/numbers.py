@@ -50,6 +50,14 @@ UNITS: dict[str, dict[str, Fraction]] = {
 """For each unit that a value can be wanted in: what may follow the number, in lower case, and the
 factor to that unit."""
 
+# What would be misread, because units are matched in any case: the units, a pattern, and the doubt.
+_AMBIGUOUS = [
+    (["Hz"], r"mHz$", "in megahertz or in millihertz; write MHz or Hz"),
+    (["Hz", "Bd"], r"\d\s*/\s*[\d.]+\s*[kKMG]\w", "read in two ways; write it without a fraction"),
+    (["s", "m"], r"\d\s*M[sm]$", "mega or milli; write it without a prefix"),
+    (["m"], r"\d\s*nm$", "in nanometres or in nautical miles; write m or nmi"),
+]
+
 
 def _plain(text: str) -> Fraction | None:
     """A number or a fraction with no unit. None if `text` is neither, or divides by zero."""
@@ -65,8 +73,9 @@ def _plain(text: str) -> Fraction | None:
 
 
 def _with_unit(text: str, unit: str) -> Fraction | None:
-    if unit == "Hz" and text.endswith("mHz"):  # `mhz`, all in lower case, is taken as MHz
-        raise WavelockError(f"{text!r} could be in megahertz or in millihertz; write MHz or Hz")
+    for wanted, pattern, doubt in _AMBIGUOUS:
+        if unit in wanted and re.search(pattern, text):
+            raise WavelockError(f"{text!r} could be {doubt}")
     sizes = UNITS.get(unit, {})
     for name in sorted(sizes, key=len, reverse=True):
         if text[-len(name) :].lower() == name and (value := _plain(text[: -len(name)])) is not None:

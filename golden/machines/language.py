@@ -212,8 +212,13 @@ class Program:
             raise ProgramError(f"{_name(function)} calls itself, and the machines have no stack")
         if len(arguments) != len(body.parameters):
             raise ProgramError(f"{_name(function)} takes {len(body.parameters)} arguments")
-        for parameter, argument in zip(body.parameters, arguments, strict=True):
-            self._add(Assign(parameter, argument), argument)
+        # An earlier result may lie in a parameter, which would be overwritten before it is read.
+        values = [
+            self.let(argument) if _reads(argument, body.parameters[:number]) else argument
+            for number, argument in enumerate(arguments)
+        ]
+        for parameter, value in zip(body.parameters, values, strict=True):
+            self._add(Assign(parameter, value), value)
         self._add(Call(subroutine, len(subroutine.returns)))
         subroutine.returns.append(Label(kept=True))
         self._add(subroutine.returns[-1])
@@ -287,6 +292,10 @@ class Program:
             self._jump_if(condition.first, label)
         self._jump_if(condition.second, label)
         self._add(fails)
+
+
+def _reads(value: Operand, cells: list[Cell]) -> bool:
+    return any(isinstance(term, Variable) and term.cell in cells for term in terms_of(value))
 
 
 def _checked(condition: Condition) -> Condition:

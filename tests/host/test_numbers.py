@@ -98,3 +98,11 @@ def test_whole_number_flags_take_prefixes_and_keep_their_limits(wavelock):
     assert wavelock(*command, "--rate", "2.4MHz", "--block", "1k").status == 0
     assert wavelock(*command, "--sources", "0x3").refused("the most is 2")
     assert wavelock(*command, "--block", "0.5").refused("not a whole number")
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"), [("1/8kHz", "Hz"), ("5Mm", "m"), ("1Ms", "s"), ("500nm", "m")]
+)
+def test_a_unit_that_can_be_read_in_two_ways_is_refused(text, unit):
+    with pytest.raises(WavelockError, match="could be"):
+        parse_number(text, unit)

@@ -215,6 +215,18 @@ def test_fixed_point_operators_round_saturate_and_take_the_stated_clocks(word):
     assert set(clocks[1:]) == {assembly.longest_clocks()}
 
 
+def test_a_result_can_be_any_argument_of_the_next_call():
+    def add(x, y):
+        x.set(x + y)
+        return x
+
+    def body(p, a, b):
+        return p.call(add, 10, p.call(add, a, b)), 0, 0, 0
+
+    assembly = fixed_assembler.assemble(for_each_beat(body), fixed(Word(24, 8)))
+    assert on_sequencer(assembly, [(1, 2)]) == [[13, 0, 0, 0]]
+
+
 class Account(State):
     total = Var(banked=True)
 
