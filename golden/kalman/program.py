@@ -60,18 +60,18 @@ class Axis(State):
     move = Var()  # from the last fix to this one
 
 
-class _Tracker:
+class Tracker:
     def __init__(self, config: KalmanConfig) -> None:
         self.program = p = Program()
         self._period, self._fraction = config.period, config.fraction_bits
-        self._track, self._axes = Track(p), (Axis(p), Axis(p))
+        self.track, self._axes = Track(p), (Axis(p), Axis(p))
         with p.loop():
             self._receive()
             with p.block() as update:
                 with p.block() as running:  # It is left when the track must start again.
                     self._check_history(running)
                     self._predict()
-                    running.leave(when=self._track.position_variance >= LOST)
+                    running.leave(when=self.track.position_variance >= LOST)
                     self._detect(running, update)
                     self._correct()
                     update.leave()
@@ -84,7 +84,7 @@ class _Tracker:
         p.select_bank(read(In.TRACK))
         p.write(Out.MANOEUVRE, 0)
         p.write(Out.SKIPPED, 0)
-        self._track.step = read(In.STEP)
+        self.track.step = read(In.STEP)
         for axis, fix in zip(self._axes, (read(In.X), read(In.Y)), strict=True):
             axis.move = fix - axis.last_fix
             # Positions wrap at `period`, so the move is taken the shorter way round.
@@ -96,7 +96,7 @@ class _Tracker:
 
     def _check_history(self, running: Block) -> None:
         """A filter needs two fixes to run, or one if its target stands still."""
-        p, track = self.program, self._track
+        p, track = self.program, self.track
         with p.if_((read(In.FIRST) < 0) | (track.seen < ONE_FIX)):  # A flag is -1 when it is set.
             track.step = 0
             running.leave()
@@ -112,7 +112,7 @@ class _Tracker:
 
         With two, the covariance is 1 / step, so it also serves to turn the move into a velocity.
         """
-        p, track = self.program, self._track
+        p, track = self.program, self.track
         track.covariance = 0
         for axis in self._axes:
             axis.residual = axis.innovation_sum = 0
@@ -124,7 +124,7 @@ class _Tracker:
             axis.velocity = axis.move * track.covariance
 
     def _predict(self) -> None:
-        p, track, step = self.program, self._track, self._track.step
+        p, track, step = self.program, self.track, self.track.step
         with p.block():
             velocity_noise = p.let(read(In.AGILITY) * step)
             position_noise = p.let(velocity_noise * step / 2)
@@ -138,7 +138,7 @@ class _Tracker:
 
     def _detect(self, running: Block, update: Block) -> None:
         """Test the innovation for a manoeuvre, and for a lone outlier that is to be skipped."""
-        p, track, mode = self.program, self._track, read(In.MODE)
+        p, track, mode = self.program, self.track, read(In.MODE)
         innovation_variance = track.position_variance + 1  # A fix's own variance is the unit.
         with p.block() as detection:
             detection.leave(when=mode >= PLAIN)
@@ -162,7 +162,7 @@ class _Tracker:
 
     def _widen(self) -> None:
         """Allow for a change of velocity that came two time units before the last fix."""
-        p, track = self.program, self._track
+        p, track = self.program, self.track
         age = p.let(track.step + 2)
         added_covariance = p.let(age * read(In.KICK))
         track.covariance = added_covariance + track.covariance
@@ -173,7 +173,7 @@ class _Tracker:
         p.write(Out.MANOEUVRE, 1)
 
     def _correct(self) -> None:
-        p, track = self.program, self._track
+        p, track = self.program, self.track
         innovation_variance = p.let(track.position_variance + 1)
         residual_share = p.let(1 / innovation_variance)
         velocity_gain = p.let(track.covariance / innovation_variance)
@@ -197,6 +197,11 @@ class _Tracker:
         p.wait(Handshake.OUTPUT)
 
 
+@cache
+def tracker(config: KalmanConfig) -> Tracker:
+    return Tracker(config)
+
+
 def program(config: KalmanConfig) -> FixedAssembly:
     return _program(config.hardware())
 
@@ -212,7 +217,7 @@ def _program(config: KalmanConfig) -> FixedAssembly:
     outputs = {Out.X: position, Out.Y: position, Out.VX: velocity, Out.VY: velocity}
     outputs |= {Out.MANOEUVRE: Output(1), Out.SKIPPED: Output(1)}
     machine = FixedPoint(config.word, inputs, outputs, config.track_bits)
-    return assemble(_Tracker(config).program, machine)
+    return assemble(tracker(config).program, machine)
 
 
 _PERIPHERALS = Peripherals(waits=HANDSHAKES)

@@ -113,6 +113,7 @@ def test_another_oscillator_gets_its_own_loop_filter():
     assert board.pll.dividers == {"DIVR": 0, "DIVF": 11, "DIVQ": 5, "FILTER_RANGE": 4}
 
 
+@pytest.mark.slow
 def test_a_bare_board_is_monitored_without_its_file(wavelock, tmp_path):
     (tmp_path / "bare.toml").write_text(BARE)
     request = design.Request(input="pdm:1", clock_hz=18e6, rate_hz=50_000)

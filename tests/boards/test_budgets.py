@@ -7,8 +7,8 @@ from wavelock.host.common.budgets import read_budget, regressions
 from wavelock.sim.catalogue import get_core
 from wavelock.sim.synthesis import synthesize
 
-# Core, family, and whether it is routed. All else is slow.
-QUICK = [("frequency", "ice40", True), ("doa", "ecp5", False)]
+# Core, family, and whether it is routed. All else is slow. `test_build.py` routes `frequency`.
+QUICK = [("nco", "ice40", True), ("doa", "ecp5", False)]
 
 BUDGETS = {p.stem: read_budget(p, p.stem) for p in sorted(ROOT.glob("tests/budgets/[a-z]*.json"))}
 ROUTED = [(name, family, True) for name in BUDGETS for family in BUDGETS[name]]

@@ -61,6 +61,7 @@ def runs_over_budget(seeds):
     return found
 
 
+@pytest.mark.slow  # Each count of sensors compiles two programs of its own.
 def test_the_bittrue_models_keep_their_budgets_but_for_a_start_at_the_threshold():
     # In this run rounding puts off the second track's start, by 57 of the 250 frames.
     assert runs_over_budget(range(2)) == [("line:3:0.04", 0, ["alive", "confident", "std"])]

@@ -6,11 +6,10 @@ from filterpy_peer import filterpy_imm
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wavelock.golden.kalman import bittrue
 from wavelock.golden.kalman.config import KalmanConfig
 from wavelock.golden.kalman.experiments import PEER, REFERENCE, Trial, run_core, score, still_errors
 from wavelock.golden.kalman.general import follow
-from wavelock.golden.kalman.program import BitTrueKalman
+from wavelock.golden.kalman.program import BitTrueKalman, tracker
 from wavelock.golden.kalman.scenarios import as_block, noisy_fixes, scenario, wrapped
 
 
@@ -96,7 +95,9 @@ def test_covariance_stays_positive_over_long_runs_with_gaps(agility):
         steps = np.where(rng.random(50_000) < 0.001, gap, 1)
         steps[-3:] = 1
         out = model.process(as_block(config, rng.normal(size=(50_000, 2)), steps, 0 * steps))
-        a, b, c = map(int, model._states[0, [bittrue.A, bittrue.B, bittrue.C]])
+        own = tracker(config.hardware()).track
+        covariance = own.position_variance, own.covariance, own.velocity_variance
+        a, b, c = (model.machine[variable] for variable in covariance)
         assert a > 0
         assert a * c >= b * b
         assert np.sqrt(np.mean((out["x"] / 256) ** 2)) < 1.02

@@ -31,7 +31,7 @@ LONG = "<b>$x^$_" + "W" * 50  # a user's text, with markup, bad mathematics and 
 LEAST_TEXT_PX = {390: 11, 801: 9, 1280: 11}  # by the screen's width; 801 is the narrowest desktop
 
 # Each command line, and a pattern that its opening must have.
-QUICK = {
+EACH_COMMAND = {
     "array": (
         "array talkers.flac --geometry circle:4:0.032",
         r"2 sources: source 1 at [\d.]+ degrees and source 2 at .* 0 degrees lies .* channel 0",
@@ -51,7 +51,7 @@ QUICK = {
     "words evaluate": ("words evaluate clips --model bank.json", r"word in \d+ of 10 clips"),
     "words spot": ("words spot said.wav --model bank.json", r"3 known words .*: “2”, “0”, “1”"),
 }
-SLOW = {
+VARIANTS = {
     "array of noise": ("array noise4.wav --geometry line:4:0.03", r"No source was heard"),
     "carrier of noise": ("carrier noise.npy --rate 8k", r"No signal .* -4,000 and 4,000 Hz"),
     "carrier of hops": ("carrier hops.npy --rate 8k", r"found 6 signals. The 3 strongest are"),
@@ -75,7 +75,10 @@ SLOW = {
         for stem in stems_with("reproduce")
     },
 }
-CASES = [*QUICK, *(pytest.param(name, marks=pytest.mark.slow) for name in SLOW)]
+ALWAYS = "array", "carrier", "compare", "fsk"  # All reports share one layout.
+CASES = [
+    pytest.param(n, marks=() if n in ALWAYS else pytest.mark.slow) for n in EACH_COMMAND | VARIANTS
+]
 
 
 def write_words(folder):
@@ -163,7 +166,7 @@ def report(tmp_path_factory):
 
     def make(name):
         if name not in made:
-            line, examples = (QUICK | SLOW)[name][0].split(), ROOT / "examples"
+            line, examples = (EACH_COMMAND | VARIANTS)[name][0].split(), ROOT / "examples"
             line = [str(examples / w) if (examples / w).is_file() else w for w in line]
             page = folder / name / "index.html"
             page.parent.mkdir(exist_ok=True)
@@ -190,7 +193,7 @@ def test_every_command_with_a_report_is_tried():
         if any("--report" in parameter.opts for parameter in command.params):
             yield " ".join(path)
 
-    assert set(reporting(get_command(application()), [])) == set(QUICK)
+    assert set(reporting(get_command(application()), [])) == set(EACH_COMMAND)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -212,7 +215,7 @@ def test_a_report_opens_with_what_was_found_and_fits_every_screen(report, browse
             assert dots > 0
             assert drawings[address.partition(",")[2]].least_text_share * width_px >= least_px
     opening = page.locator("h1 + p").inner_text()
-    assert re.search((QUICK | SLOW)[name][1], opening), opening
+    assert re.search((EACH_COMMAND | VARIANTS)[name][1], opening), opening
     for words_shown in opening, *page.locator("figcaption").all_inner_texts():
         assert re.fullmatch(r"[A-Z].*\.", words_shown)
         assert not re.search(r"\b(nan|inf|None)\b", words_shown)

@@ -264,7 +264,7 @@ def test_the_comparison_is_saved_and_no_tracker_is_added(small, tmp_path):
     chosen = saved(small)
     assert scenario_text(chosen).startswith("version = 2")
     load(small, tmp_path, SMALL)
-    expect(small.locator(".side-1")).to_be_hidden()
+    expect(small.locator(".panel.side-1")).to_be_hidden()
     assert saved(small) == SMALL
     assert scenario_text(SMALL).startswith("version = 1")
     small.click("#copy")

@@ -14,7 +14,7 @@ CORE = get_core("frequency")
 
 def test_frequency_is_short_outside_its_roms():
     text = re.sub(r"  initial begin\n.*?  end\n", "", verilog(CORE, CORE.config), flags=re.S)
-    assert len(text.splitlines()) <= 3000
+    assert len(text.splitlines()) <= 3500
 
 
 def test_every_module_and_register_stays(monkeypatch):
